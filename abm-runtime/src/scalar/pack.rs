@@ -1,0 +1,88 @@
+//! A few scalars side by side: neighbouring components of one state, or the same component of
+//! several ensemble members.
+
+use super::Arithmetic;
+
+/// `W` scalars that every operation treats alike, in loops that compile to vector instructions.
+#[derive(Clone, Copy, Debug)]
+#[repr(align(32))]
+pub struct Pack<T, const W: usize>(pub [T; W]);
+
+/// A [`Pack`] of any width.
+pub trait Block<T>: Times<T> + Send + Sync {
+    const WIDTH: usize;
+
+    fn splat(value: &T) -> Self;
+    fn lanes(&self) -> &[T];
+    fn lanes_mut(&mut self) -> &mut [T];
+}
+
+/// Multiplication by a coefficient, which is one scalar for a state and a pack for an ensemble.
+pub trait Times<C>: Arithmetic {
+    fn set_times(&mut self, a: &Self, coefficient: &C);
+}
+
+macro_rules! lane_by_lane {
+    ($($name:ident($($argument:ident),*);)*) => {$(
+        #[inline(always)]
+        fn $name(&mut self $(, $argument: &Self)*) {
+            for lane in 0..W {
+                self.0[lane].$name($(&$argument.0[lane]),*);
+            }
+        }
+    )*};
+}
+
+impl<T: Arithmetic, const W: usize> Arithmetic for Pack<T, W> {
+    const MACHINE: bool = T::MACHINE;
+
+    lane_by_lane! {
+        set(a);
+        set_zero();
+        set_add(a, b);
+        set_sub(a, b);
+        set_mul(a, b);
+        set_div(a, b);
+        add_in(a);
+        sub_in(a);
+        mul_in(a);
+        div_in(a);
+        abs_in();
+        max_in(a);
+    }
+}
+
+impl<T: Arithmetic, const W: usize> Times<T> for Pack<T, W> {
+    #[inline(always)]
+    fn set_times(&mut self, a: &Self, coefficient: &T) {
+        for lane in 0..W {
+            self.0[lane].set_mul(&a.0[lane], coefficient);
+        }
+    }
+}
+
+impl<T: Arithmetic, const W: usize> Times<Self> for Pack<T, W> {
+    #[inline(always)]
+    fn set_times(&mut self, a: &Self, coefficient: &Self) {
+        self.set_mul(a, coefficient);
+    }
+}
+
+impl<T: Arithmetic + Send + Sync, const W: usize> Block<T> for Pack<T, W> {
+    const WIDTH: usize = W;
+
+    #[inline(always)]
+    fn splat(value: &T) -> Self {
+        Self(core::array::from_fn(|_| value.clone()))
+    }
+
+    #[inline(always)]
+    fn lanes(&self) -> &[T] {
+        &self.0
+    }
+
+    #[inline(always)]
+    fn lanes_mut(&mut self) -> &mut [T] {
+        &mut self.0
+    }
+}

@@ -1,0 +1,151 @@
+//! What the solver knows about the equations.
+
+mod closure;
+mod declared;
+mod feedback;
+
+use alloc::string::String;
+use alloc::vec::Vec;
+
+pub use closure::{AccelerationFn, DerivativeFn};
+pub use declared::{Declared, Named};
+pub use feedback::{Feedback, IntoFeedback};
+
+use crate::scalar::Real;
+use crate::state::State;
+use crate::weights::{UNROLLED_ORDER, WeightKernel};
+
+/// A system of ordinary differential equations.
+///
+/// [`abm_system!`](crate::abm_system) implements it, and closures get it through
+/// [`Solver::from_fn`](crate::Solver::from_fn). Use it as a bound; its hidden items are not a
+/// stable interface, so do not implement it by hand.
+pub trait System {
+    /// The type of time, and of each component.
+    type Scalar: Real;
+    /// The container of the state.
+    type State: State<Scalar = Self::Scalar>;
+
+    /// Constants, values that depend only on parameters, and temporaries. Built once a solve, and
+    /// again whenever the parameters may have changed.
+    #[doc(hidden)]
+    type Workspace;
+    #[doc(hidden)]
+    const STRUCTURE: Structure = Structure::FirstOrder;
+    /// Whether every derivative, those of positions apart, depends on time and positions alone.
+    #[doc(hidden)]
+    const ONE_EVALUATION: bool = false;
+    /// Orders above this use the loops.
+    #[doc(hidden)]
+    const UNROLLED_ORDER: usize = UNROLLED_ORDER;
+    /// Straight-line weights for orders above those that all systems share.
+    #[doc(hidden)]
+    const HIGH_ORDER_WEIGHTS: Option<WeightKernel> = None;
+    #[doc(hidden)]
+    const EVENTS: &'static [DeclaredEvent] = &[];
+    /// The name of the independent variable.
+    #[doc(hidden)]
+    const TIME_NAME: &'static str = "t";
+
+    /// `bits` is the working precision, which is at least [`System::precision`].
+    #[doc(hidden)]
+    fn workspace(&self, y: &Self::State, bits: u32) -> Self::Workspace;
+
+    /// Fills every component of `dy`, those of positions too.
+    #[doc(hidden)]
+    fn derivative(
+        &mut self,
+        workspace: &mut Self::Workspace,
+        t: &Self::Scalar,
+        y: &Self::State,
+        dy: &mut Self::State,
+    ) -> Feedback<Self::Scalar>;
+
+    /// The function of `EVENTS[index]`.
+    #[doc(hidden)]
+    fn event_value(
+        &self,
+        _workspace: &mut Self::Workspace,
+        _index: usize,
+        _t: &Self::Scalar,
+        _y: &Self::State,
+        _value: &mut Self::Scalar,
+    ) {
+    }
+
+    /// One value for each of [`System::output_names`].
+    #[doc(hidden)]
+    fn output_values(
+        &self,
+        _workspace: &mut Self::Workspace,
+        _t: &Self::Scalar,
+        _y: &Self::State,
+        _values: &mut [Self::Scalar],
+    ) {
+    }
+
+    /// The highest precision among the parameters.
+    #[doc(hidden)]
+    fn precision(&self) -> u32 {
+        self.parameter_values()
+            .iter()
+            .map(Real::precision)
+            .max()
+            .unwrap_or(0)
+    }
+
+    /// One name a component, such as `theta`, `r[0]` or `a[1,0]`; none for a closure.
+    #[doc(hidden)]
+    fn state_names() -> Vec<String> {
+        Vec::new()
+    }
+
+    #[doc(hidden)]
+    fn output_names() -> Vec<String> {
+        Vec::new()
+    }
+
+    #[doc(hidden)]
+    fn parameter_names() -> Vec<String> {
+        Vec::new()
+    }
+
+    /// One value for each of [`System::parameter_names`].
+    #[doc(hidden)]
+    fn parameter_values(&self) -> Vec<Self::Scalar> {
+        Vec::new()
+    }
+
+    /// The inverse of [`System::parameter_values`].
+    #[doc(hidden)]
+    fn set_parameter_values(&mut self, _values: &[Self::Scalar]) {}
+}
+
+/// Which components are positions, whose derivatives are other components.
+#[derive(Clone, Copy, Debug)]
+pub enum Structure {
+    FirstOrder,
+    /// Positions, then as many velocities.
+    Halves,
+    /// Every component that is not a position, once, with the velocities first. A velocity is
+    /// never itself a position.
+    Runs(&'static [Run]),
+}
+
+/// Consecutive components whose derivatives the history keeps.
+#[derive(Clone, Copy, Debug)]
+pub struct Run {
+    pub start: usize,
+    pub len: usize,
+    /// For velocities, where their positions start.
+    pub positions: Option<usize>,
+}
+
+/// An `event` line.
+#[derive(Clone, Copy, Debug)]
+pub struct DeclaredEvent {
+    pub name: &'static str,
+    pub rising: bool,
+    pub falling: bool,
+    pub terminal: bool,
+}

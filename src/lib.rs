@@ -1,0 +1,1 @@
+//! Owns the examples and tests. The library is `abm-runtime`.
