@@ -4,8 +4,16 @@
 
 extern crate alloc;
 
+mod control;
+mod dense;
+mod error;
+mod events;
+mod history;
 mod scalar;
+mod solution;
+mod solver;
 mod state;
+mod stepper;
 mod system;
 mod weights;
 
@@ -13,15 +21,21 @@ pub use nalgebra;
 #[cfg(feature = "rug")]
 pub use rug;
 
+pub use error::{Error, ErrorKind};
+pub use events::{Event, EventHit};
 pub use scalar::Real;
+pub use solution::{Solution, Stats, Status, Step};
+pub use solver::{Estimate, Scheme, Solver};
 pub use state::{Element, IntoState, State};
+pub use stepper::Stepper;
 pub use system::{AccelerationFn, Declared, DerivativeFn, Feedback, IntoFeedback, Named, System};
+pub use weights::{__weight_routine, GridError, Weights};
 
 /// The names that most programs need.
 pub mod prelude {
     pub use nalgebra::{DVector, SVector};
 
-    pub use crate::{Feedback, Named, Real};
+    pub use crate::{ErrorKind, Event, Feedback, Named, Real, Scheme, Solver, Status};
 }
 
 #[doc(hidden)]

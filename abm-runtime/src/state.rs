@@ -150,8 +150,7 @@ impl<E: Element> State for DMatrix<E> {
     nalgebra_storage!();
 
     fn from_entries(rows: usize, columns: usize, entries: Vec<E>) -> Option<Self> {
-        (rows.checked_mul(columns) == Some(entries.len()))
-            .then(|| Self::from_vec(rows, columns, entries))
+        (rows.checked_mul(columns) == Some(entries.len())).then(|| Self::from_vec(rows, columns, entries))
     }
 }
 

@@ -9,10 +9,7 @@ use quote::{format_ident, quote};
 
 /// An expression of the runtime's type `WeightKernel` that serves these orders.
 pub fn weight_kernel(orders: RangeInclusive<usize>) -> TokenStream {
-    let names: Vec<_> = orders
-        .clone()
-        .map(|n| format_ident!("__order_{n}"))
-        .collect();
+    let names: Vec<_> = orders.clone().map(|n| format_ident!("__order_{n}")).collect();
     let bodies = orders.clone().map(body);
     let signature = quote! {
         (__times: &[f64], __step: f64, __predictor: &mut [f64], __corrector: &mut [f64]) -> bool
@@ -48,11 +45,7 @@ fn body(n: usize) -> TokenStream {
     let mut code = Listing::default();
     // gaps[j][i] = (t_i - t_j) / h for i < j, so that node j lies at -gaps[j][0].
     let gaps: Vec<Vec<_>> = (0..n)
-        .map(|j| {
-            (0..j)
-                .map(|i| code.bind(quote!((__times[#i] - __times[#j]) / __step)))
-                .collect()
-        })
+        .map(|j| (0..j).map(|i| code.bind(quote!((__times[#i] - __times[#j]) / __step))).collect())
         .collect();
 
     // The product without the newest node's factor s, lowest power first; None is the leading 1.
@@ -78,11 +71,10 @@ fn body(n: usize) -> TokenStream {
             Some(a) => (divide(&mut code, &product, a, j - 1), 1),
             None => (product.clone(), 0),
         };
-        let factors = (0..n)
-            .filter(|&i| i != j)
-            .map(|i| &gaps[i.max(j)][i.min(j)]);
+        let factors = (0..n).filter(|&i| i != j).map(|i| &gaps[i.max(j)][i.min(j)]);
+        let factors = factors.cloned().reduce(|product, factor| quote!(#product * #factor));
         let sign = (j % 2 == 1).then(|| quote!(-));
-        let denominator = code.bind(quote!(#sign #(#factors)* *));
+        let denominator = code.bind(quote!(#sign #factors));
         let once = integral(&quotient, |m| m + shift + 1);
         let twice = integral(&quotient, |m| (m + shift + 1) * (m + shift + 2));
         let reach = gaps[j].first().map(|a| quote!(/ (#a + 1.0)));
@@ -122,11 +114,7 @@ fn divide(
     for m in 0..low.min(top) {
         let (term, lower) = (&product[m], m.checked_sub(1).map(|lower| &quotient[lower]));
         let lower = lower.map(|lower| quote!(- #lower));
-        let numerator = if m == 0 {
-            quote!(#term)
-        } else {
-            quote!((#term #lower))
-        };
+        let numerator = if m == 0 { quote!(#term) } else { quote!((#term #lower)) };
         quotient[m] = Some(code.bind(quote!(#numerator / #a)));
     }
     for m in (low..top).rev() {
@@ -138,13 +126,9 @@ fn divide(
 
 /// The sum of `coefficient[m] / divisor(m)`, from the highest power down.
 fn integral(coefficients: &[Option<TokenStream>], divisor: impl Fn(usize) -> usize) -> TokenStream {
-    let terms = coefficients
-        .iter()
-        .enumerate()
-        .rev()
-        .map(|(m, coefficient)| {
-            let reciprocal = 1.0 / divisor(m) as f64;
-            times(coefficient, &quote!(#reciprocal))
-        });
+    let terms = coefficients.iter().enumerate().rev().map(|(m, coefficient)| {
+        let reciprocal = 1.0 / divisor(m) as f64;
+        times(coefficient, &quote!(#reciprocal))
+    });
     quote!(#(#terms)+*)
 }

@@ -29,9 +29,5 @@ pub fn registers<'a, T: Arithmetic, const N: usize>(
     local: &'a mut Option<[T; N]>,
     kept: &'a mut [T; N],
 ) -> &'a mut [T; N] {
-    if T::MACHINE {
-        local.insert(kept.clone())
-    } else {
-        kept
-    }
+    if T::MACHINE { local.insert(kept.clone()) } else { kept }
 }

@@ -13,6 +13,7 @@ use core::ops::{Add, Div, Mul, Neg, Sub};
 
 pub use arithmetic::{Arithmetic, registers};
 pub use pack::{Block, Pack, Times};
+pub(crate) use pack::{largest, unpoisoned};
 
 use crate::weights::Newton;
 
@@ -226,5 +227,12 @@ pub(crate) fn first_non_finite<T: Real>(values: &[T]) -> Option<usize> {
 pub(crate) fn assign<T: Arithmetic>(target: &mut [T], source: &[T]) {
     for (to, from) in target.iter_mut().zip(source) {
         to.set(from);
+    }
+}
+
+/// Gives every value exactly `bits` bits.
+pub(crate) fn widen<T: Real>(values: &mut [T], bits: u32) {
+    for value in values.iter_mut().filter(|value| value.precision() != bits) {
+        *value = with_precision(value, bits);
     }
 }

@@ -1,7 +1,7 @@
 //! A few scalars side by side: neighbouring components of one state, or the same component of
 //! several ensemble members.
 
-use super::Arithmetic;
+use super::{Arithmetic, Real};
 
 /// `W` scalars that every operation treats alike, in loops that compile to vector instructions.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +20,7 @@ pub trait Block<T>: Times<T> + Send + Sync {
 /// Multiplication by a coefficient, which is one scalar for a state and a pack for an ensemble.
 pub trait Times<C>: Arithmetic {
     fn set_times(&mut self, a: &Self, coefficient: &C);
+    fn set_splat(&mut self, coefficient: &C);
 }
 
 macro_rules! lane_by_lane {
@@ -59,12 +60,24 @@ impl<T: Arithmetic, const W: usize> Times<T> for Pack<T, W> {
             self.0[lane].set_mul(&a.0[lane], coefficient);
         }
     }
+
+    #[inline(always)]
+    fn set_splat(&mut self, coefficient: &T) {
+        for lane in 0..W {
+            self.0[lane].set(coefficient);
+        }
+    }
 }
 
 impl<T: Arithmetic, const W: usize> Times<Self> for Pack<T, W> {
     #[inline(always)]
     fn set_times(&mut self, a: &Self, coefficient: &Self) {
         self.set_mul(a, coefficient);
+    }
+
+    #[inline(always)]
+    fn set_splat(&mut self, coefficient: &Self) {
+        self.set(coefficient);
     }
 }
 
@@ -85,4 +98,24 @@ impl<T: Arithmetic + Send + Sync, const W: usize> Block<T> for Pack<T, W> {
     fn lanes_mut(&mut self) -> &mut [T] {
         &mut self.0
     }
+}
+
+/// The largest lane.
+#[inline(always)]
+pub(crate) fn largest<T: Real>(block: &T::Block) -> f64 {
+    let larger = |a: f64, b: f64| if a > b { a } else { b };
+    match block.lanes() {
+        [a, b, c, d] => larger(larger(a.to_f64(), c.to_f64()), larger(b.to_f64(), d.to_f64())),
+        lanes => lanes.iter().map(T::to_f64).fold(0.0, larger),
+    }
+}
+
+/// Whether no lane of a sum of `x - x` terms is NaN.
+#[inline(always)]
+pub(crate) fn unpoisoned<T: Real>(poison: &T::Block) -> bool {
+    let mut clean = true;
+    for lane in poison.lanes() {
+        clean &= lane.partial_cmp(lane).is_some();
+    }
+    clean
 }

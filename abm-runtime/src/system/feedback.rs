@@ -52,9 +52,7 @@ impl<T> IntoFeedback<T> for Feedback<T> {
     }
 }
 
-impl<T, R: IntoFeedback<T>, E: Into<Box<dyn Error + Send + Sync>>> IntoFeedback<T>
-    for Result<R, E>
-{
+impl<T, R: IntoFeedback<T>, E: Into<Box<dyn Error + Send + Sync>>> IntoFeedback<T> for Result<R, E> {
     #[inline(always)]
     fn into_feedback(self) -> Feedback<T> {
         match self {

@@ -87,11 +87,7 @@ pub trait System {
     /// The highest precision among the parameters.
     #[doc(hidden)]
     fn precision(&self) -> u32 {
-        self.parameter_values()
-            .iter()
-            .map(Real::precision)
-            .max()
-            .unwrap_or(0)
+        self.parameter_values().iter().map(Real::precision).max().unwrap_or(0)
     }
 
     /// One name a component, such as `theta`, `r[0]` or `a[1,0]`; none for a closure.
@@ -133,7 +129,7 @@ pub enum Structure {
 }
 
 /// Consecutive components whose derivatives the history keeps.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Run {
     pub start: usize,
     pub len: usize,

@@ -1,0 +1,184 @@
+//! The default rule: the order that allows the longest step, and a smoothed step that seldom fails.
+//!
+//! It works on base-2 logarithms in `f64`, whatever the scalar: corrections come in units of the
+//! tolerance, and a step needs only its first few digits chosen well.
+
+use num_traits::Float;
+
+use super::{Clock, Fault, Plan, Rule, Trouble};
+use crate::history::Corrections;
+use crate::scalar::Real;
+
+/// The local error is taken to be this share of the correction. The corrector's truncation error is
+/// a far smaller share at high order, but the error of evaluating at the prediction is not.
+const ERROR_SHARE: f64 = 0.125;
+/// log2 of the correction to aim at: a sixteenth of the largest that is accepted.
+const AIM: f64 = -1.0;
+/// log2 of the most that a step grows while the order is still being raised from 1.
+const START_GROWTH: f64 = 2.0;
+/// More failures than this in one step mean that no step will do, even where t has no floor.
+const MOST_FAILURES: u32 = 2000;
+/// How often a settled order is reconsidered where that costs a pass over the history.
+const SURVEY_INTERVAL: u32 = 16;
+
+#[derive(Clone)]
+pub(crate) struct Adaptive {
+    pub order: usize,
+    pub max_order: usize,
+    /// Whether to climb to `max_order` and stay there.
+    pub fixed_order: bool,
+    /// log2 of the most that a step may grow.
+    pub max_growth: f64,
+    /// Whether the order still rises every step.
+    pub starting: bool,
+    /// Failures since the last accepted step.
+    pub failures: u32,
+    /// Steps since the order changed or a step failed.
+    pub calm: u32,
+    /// log2 of the last ratio of steps.
+    pub growth: f64,
+    /// log2 of the ratio that the last correction asked for.
+    pub room: f64,
+}
+
+impl Adaptive {
+    pub fn new(max_order: usize, fixed_order: bool, max_growth: f64) -> Self {
+        let max_growth = Float::log2(max_growth);
+        Self {
+            order: 1,
+            max_order,
+            fixed_order,
+            max_growth,
+            starting: true,
+            failures: 0,
+            calm: 0,
+            growth: 0.0,
+            room: 0.0,
+        }
+    }
+
+    /// log2 of the step ratio that would bring each order's correction to the aim.
+    #[inline(always)]
+    fn rooms(&self, corrections: &Corrections) -> [f64; 3] {
+        let per_order = &RECIPROCALS[self.order..][..3];
+        let room = |correction: f64, i: usize| (AIM - rough_log2(correction)) * per_order[i];
+        [room(corrections.lower, 0), room(corrections.same, 1), room(corrections.higher, 2)]
+    }
+
+    /// Raises the order and lengthens the step until either stops paying. Returns the growth.
+    #[cold]
+    fn start_up(&mut self, [lower, same, _]: [f64; 3]) -> f64 {
+        let pays = self.fixed_order || self.order < 3 || same > lower;
+        self.starting = pays && self.order < self.max_order;
+        self.order += usize::from(self.starting);
+        // The next order has more room than this one shows, above all at the lowest orders.
+        let bonus = if self.starting && self.failures == 0 && self.order < 4 { 1.0 } else { 0.0 };
+        (same + bonus).clamp(-1.0, START_GROWTH.min(self.max_growth))
+    }
+
+    /// Moves to the order with the most room, and returns that room.
+    #[inline(always)]
+    fn choose_order(&mut self, [lower, same, higher]: [f64; 3]) -> f64 {
+        if self.order < self.max_order && (self.fixed_order || (higher > same && higher > lower)) {
+            self.order += 1;
+            self.calm = 0;
+            if higher > same { higher } else { same }
+        } else if lower > same + 0.02 && !self.fixed_order {
+            self.order -= 1;
+            self.calm = 0;
+            lower
+        } else {
+            same
+        }
+    }
+}
+
+impl<T: Real> Rule<T> for Adaptive {
+    #[inline(always)]
+    fn plan(&mut self, clock: &mut Clock<T>) -> Result<Plan, Fault> {
+        clock.plan()?;
+        let survey = !self.fixed_order && (self.calm < 3 || self.calm.is_multiple_of(SURVEY_INTERVAL));
+        Ok(Plan { order: self.order, survey, uniform: false })
+    }
+
+    #[inline(always)]
+    fn accepts(&self, corrections: &Corrections) -> bool {
+        corrections.same <= 1.0 / ERROR_SHARE
+    }
+
+    #[inline(always)]
+    fn accepted(&mut self, corrections: &Corrections, clock: &mut Clock<T>) {
+        let rooms = self.rooms(corrections);
+        if self.starting {
+            clock.wish.mul_f64(Float::exp2(self.start_up(rooms)));
+            self.failures = 0;
+            return;
+        }
+        self.calm = self.calm.wrapping_add(1);
+        let room = self.choose_order(rooms);
+        let mut growth = if room > 0.5 { room } else { 0.6 * room + 0.3 * self.growth };
+        let ceiling = if self.failures > 0 { 0.0 } else { self.max_growth.min(1.0) };
+        growth = if growth < ceiling { growth } else { ceiling };
+        (self.failures, self.growth, self.room) = (0, growth, room);
+        clock.wish.mul_f64(rough_exp2(growth));
+    }
+
+    #[cold]
+    fn rejected(
+        &mut self,
+        trouble: Trouble,
+        corrections: &Corrections,
+        clock: &mut Clock<T>,
+    ) -> Result<(), Fault> {
+        let [lower, same, _] = self.rooms(corrections);
+        let first_step = self.starting && self.order == 1;
+        self.failures += 1;
+        (self.starting, self.calm, self.growth, self.room) = (first_step, 0, 0.0, 0.0);
+        let shrink = match trouble {
+            _ if self.failures > MOST_FAILURES => return Err(Fault::Stuck(trouble)),
+            // At order 1 the correction is h^2 y'' / 2 whatever came before, so it can be trusted.
+            Trouble::Inaccurate if self.order == 1 => same.max(-20.0),
+            Trouble::Inaccurate if self.failures == 1 => (1.5 * same).max(-1.0),
+            Trouble::Inaccurate => -1.0,
+            _ => -2.0,
+        };
+        if self.failures >= 3 {
+            self.order = 1;
+        } else if lower > same && self.order > 1 && !self.fixed_order {
+            self.order -= 1;
+        }
+        clock.shrink(Float::exp2(shrink), trouble)
+    }
+
+    fn restart(&mut self, _: &Clock<T>) {
+        (self.order, self.starting, self.failures, self.calm) = (1, true, 0, 0);
+        (self.growth, self.room) = (0.0, 0.0);
+    }
+
+    fn reported(&self, correction: f64) -> f64 {
+        correction * ERROR_SHARE
+    }
+}
+
+/// 1 / i.
+static RECIPROCALS: [f64; crate::weights::ROWS + 1] = {
+    let mut table = [0.0; crate::weights::ROWS + 1];
+    let mut i = 1;
+    while i < table.len() {
+        table[i] = 1.0 / i as f64;
+        i += 1;
+    }
+    table
+};
+
+/// log2 to within 0.09, read from the bits. Zero gives -1023 and infinity 1024.
+#[inline(always)]
+fn rough_log2(x: f64) -> f64 {
+    x.to_bits() as i64 as f64 / (1u64 << 52) as f64 - 1023.0
+}
+
+/// 2^x to within 4% for |x| <= 1, and never above it for x >= 0.
+#[inline(always)]
+fn rough_exp2(x: f64) -> f64 {
+    1.0 + x * (0.693 + 0.24 * x)
+}

@@ -1,0 +1,131 @@
+//! Events: roots of a function of the solution, and what happens at them.
+
+mod root;
+mod scan;
+mod watch;
+
+use alloc::boxed::Box;
+use alloc::string::String;
+
+pub(crate) use watch::{Crossing, EventFault, Events, Watch};
+
+use crate::state::State;
+use crate::system::{DeclaredEvent, System};
+
+type Function<'a, V> = Box<dyn FnMut(<V as State>::Scalar, &V) -> <V as State>::Scalar + 'a>;
+type Action<'a, S> = Box<dyn FnMut(&mut S, <S as System>::Scalar, &mut <S as System>::State) + 'a>;
+
+/// A root to watch for. By default it is recorded in either direction, and the run goes on.
+///
+/// ```
+/// use abm_runtime::prelude::*;
+///
+/// let bounce = Event::new(|_t: f64, y: &DVector<f64>| y[0])
+///     .falling()
+///     .action(|_t: f64, y: &mut DVector<f64>| y[1] *= -0.5);
+/// let ball = Solver::from_acceleration(|_t: f64, _x: &DVector<f64>, a: &mut DVector<f64>| a[0] = -2.0)
+///     .event(bounce)
+///     .solve(0.0, [1.0, 0.0], 2.2)?;
+/// assert!((ball.events()[1].t - 2.0).abs() < 1e-12);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[must_use]
+pub struct Event<'a, S: System> {
+    pub(crate) source: Source<'a, S::State>,
+    pub(crate) action: Option<Action<'a, S>>,
+    /// Overrides the declared direction. True is rising.
+    pub(crate) only: Option<bool>,
+    pub(crate) limit: Option<usize>,
+}
+
+pub(crate) enum Source<'a, V: State> {
+    Closure(Function<'a, V>),
+    /// A name still to be looked up.
+    Named(String),
+    /// An index into the system's `event` lines.
+    Declared(usize),
+}
+
+impl<'a, S: System> Event<'a, S> {
+    fn from_source(source: Source<'a, S::State>) -> Self {
+        Self { source, action: None, only: None, limit: None }
+    }
+
+    /// Watches for the roots of `function(t, y)`. A root at the very start does not count.
+    pub fn new(function: impl FnMut(S::Scalar, &S::State) -> S::Scalar + 'a) -> Self {
+        Self::from_source(Source::Closure(Box::new(function)))
+    }
+
+    /// The system's `event` line of this name, so as to add an action or a count to it.
+    pub fn declared(name: &str) -> Self {
+        Self::from_source(Source::Named(name.into()))
+    }
+
+    /// Only roots where the function goes from negative to positive, in the direction of the run.
+    pub fn rising(self) -> Self {
+        Self { only: Some(true), ..self }
+    }
+
+    /// Only roots where the function goes from positive to negative, in the direction of the run.
+    pub fn falling(self) -> Self {
+        Self { only: Some(false), ..self }
+    }
+
+    /// Ends the run at the first root.
+    pub fn terminal(self) -> Self {
+        self.terminal_after(1)
+    }
+
+    /// Ends the run at the `count`th root.
+    pub fn terminal_after(self, count: usize) -> Self {
+        Self { limit: Some(count), ..self }
+    }
+
+    /// Calls `action(t, y)` at each root, and goes on from the changed state with a fresh history.
+    pub fn action(self, mut action: impl FnMut(S::Scalar, &mut S::State) + 'a) -> Self {
+        self.system_action(move |_, t, y| action(t, y))
+    }
+
+    /// Like [`Event::action`], and it may change the parameters of the system too.
+    pub fn system_action(self, action: impl FnMut(&mut S, S::Scalar, &mut S::State) + 'a) -> Self {
+        Self { action: Some(Box::new(action)), ..self }
+    }
+
+    pub(crate) fn of_line(index: usize) -> Self {
+        Self::from_source(Source::Declared(index))
+    }
+
+    pub(crate) fn line(&self) -> Option<DeclaredEvent> {
+        match self.source {
+            Source::Declared(index) => S::EVENTS.get(index).copied(),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn watch(&self, bits: u32) -> Watch<S::Scalar> {
+        let line = self.line();
+        let directions = match (self.only, line) {
+            (Some(rising), _) => [!rising, rising],
+            (None, Some(line)) => [line.falling, line.rising],
+            (None, None) => [true; 2],
+        };
+        let limit = self.limit.or(line.and_then(|line| line.terminal.then_some(1)));
+        Watch::new(line.map(|line| line.name), directions, limit, self.action.is_some(), bits)
+    }
+}
+
+/// A root that was found.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct EventHit<V: State> {
+    /// Which event: the system's `event` lines come first, then closures in the order given.
+    pub index: usize,
+    /// The name of an `event` line.
+    pub name: Option<String>,
+    /// The time, to rounding, on the near side of the root.
+    pub t: V::Scalar,
+    /// The state, before any action.
+    pub y: V,
+    /// Whether the function went from negative to positive, in the direction of the run.
+    pub rising: bool,
+}

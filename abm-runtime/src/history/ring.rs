@@ -1,0 +1,200 @@
+//! The history as the past derivatives themselves, in a ring that is never copied.
+
+use alloc::boxed::Box;
+use alloc::vec;
+use alloc::vec::Vec;
+
+use super::sweep::{self, Mix, Pass, Scaling, Segment};
+use super::{Corrections, History, Layout, Tolerances};
+use crate::control::{Clock, Plan};
+use crate::scalar::{Real, assign, zero};
+use crate::state::State;
+use crate::weights::{Lagrange, Newton, ROWS, Weights, to_lagrange};
+
+/// Where the weights come from.
+pub(crate) enum Formula<T> {
+    /// The divided-difference coefficients, which also give second integrals and other orders.
+    Newton { newton: Box<Newton<T>>, unrolled_order: usize },
+    /// The paper's own. Without `corrected`, the predictor stands in for the corrector.
+    Paper { lagrange: Box<Lagrange<T>>, weights: Weights<T>, corrected: bool },
+}
+
+pub(crate) struct Ring<V: State> {
+    /// One more than the highest order: the spare one takes the evaluations of the step in hand.
+    pub slots: Vec<V>,
+    /// The slot of the newest derivative. Older ones follow it, round the ring.
+    pub head: usize,
+    /// Their times, newest first.
+    pub times: Vec<V::Scalar>,
+    /// How many are valid.
+    pub depth: usize,
+    /// What rounding has kept out of the state; during a step, the corrector's sum over the past.
+    pub carry: Vec<V::Scalar>,
+    pub formula: Formula<V::Scalar>,
+    /// For first integrals, and for second ones.
+    mixes: [Mix<V::Scalar>; 2],
+    segments: Vec<Segment>,
+    tolerances: Tolerances<V::Scalar>,
+    spare: [V::Scalar; 3],
+    blocks: sweep::Spare<V::Scalar>,
+}
+
+impl<T: Real, V: State<Scalar = T>> Ring<V> {
+    pub fn new(
+        y: &V,
+        layout: &Layout,
+        tolerances: Tolerances<T>,
+        max_order: usize,
+        formula: Formula<T>,
+        bits: u32,
+    ) -> Self {
+        Self {
+            slots: vec![y.clone(); max_order + 1],
+            head: 0,
+            times: vec![zero(bits); max_order + 1],
+            depth: 0,
+            carry: vec![zero(bits); y.components().len()],
+            formula,
+            mixes: [Mix::new(max_order, bits), Mix::new(max_order, bits)],
+            segments: Segment::all(layout),
+            tolerances,
+            spare: core::array::from_fn(|_| zero(bits)),
+            blocks: sweep::spare::<T>(bits),
+        }
+    }
+
+    /// The derivative `age` steps back.
+    pub fn past(&self, age: usize) -> &V {
+        &self.slots[(self.head + age) % self.slots.len()]
+    }
+
+    pub fn restart(&mut self, t: &T) {
+        self.depth = 0;
+        self.push(t);
+        self.discard();
+    }
+
+    fn push(&mut self, t: &T) {
+        self.head = (self.head + self.slots.len() - 1) % self.slots.len();
+        self.times.rotate_right(1);
+        self.times[0].set(t);
+        self.depth += 1;
+    }
+
+    /// Fills the mixes with the predictor and the corrector.
+    fn weigh(&mut self, plan: Plan, step: &T) {
+        let order = plan.order;
+        match &mut self.formula {
+            Formula::Newton { newton, unrolled_order } => {
+                newton.prepare(step, order, *unrolled_order);
+                let coefficients = &newton.coefficients;
+                for (mix, integrals) in self.mixes.iter_mut().zip([&coefficients.once, &coefficients.twice]) {
+                    let [predictor, corrector] = &mut mix.past;
+                    for i in 0..order {
+                        predictor[i].set_mul(&integrals[i], &coefficients.beta[i]);
+                        corrector[i].set_sub(&integrals[i], &integrals[order]);
+                        corrector[i].mul_in(&coefficients.beta[i]);
+                    }
+                    to_lagrange(&mut predictor[..order], |j| &self.times[j], &mut self.spare);
+                    to_lagrange(&mut corrector[..order], |j| &self.times[j], &mut self.spare);
+                    mix.gain.set_mul(&integrals[order], step);
+                }
+                self.mixes[1].gain.mul_in(step);
+            }
+            Formula::Paper { lagrange, weights, corrected } => {
+                if plan.uniform {
+                    lagrange.uniform(order, weights);
+                } else {
+                    lagrange.irregular(&self.times[..order], step, weights);
+                }
+                // On f_0 and f_j - f_0 the first weight becomes the sum of all, which is known.
+                let Mix { past: [predictor, corrector], gain } = &mut self.mixes[0];
+                assign(predictor, &weights.predictor[..order]);
+                predictor[0].set_f64(1.0);
+                if *corrected {
+                    assign(corrector, &weights.corrector[1..=order]);
+                    corrector[0].set_sub(&predictor[0], &weights.corrector[0]);
+                    gain.set_mul(&weights.corrector[0], step);
+                } else {
+                    assign(corrector, predictor);
+                }
+            }
+        }
+    }
+
+    /// Fills the mixes with what the orders either side foresee for the derivative.
+    fn weigh_neighbours(&mut self, order: usize, rows: usize) {
+        let Formula::Newton { newton, .. } = &self.formula else { return };
+        for mix in &mut self.mixes {
+            for (weights, used) in mix.past.iter_mut().zip([order - 1, rows]) {
+                weights.iter_mut().for_each(T::set_zero);
+                assign(weights, &newton.coefficients.beta[..used]);
+                to_lagrange(&mut weights[..used], |j| &self.times[j], &mut self.spare);
+            }
+        }
+    }
+
+    fn sweep(&mut self, pass: Pass, rows: usize, step: &T, y: &V, trial: &mut V) -> sweep::Totals {
+        let slot = |age: usize| self.slots[(self.head + age) % self.slots.len()].components();
+        let mut past: [&[T]; ROWS] = [&[]; ROWS];
+        for (age, row) in past[..rows].iter_mut().enumerate() {
+            *row = slot(age);
+        }
+        let inputs = sweep::Inputs {
+            pass,
+            past: &past[..rows],
+            slope: slot(self.slots.len() - 1),
+            y: y.components(),
+            step,
+            mixes: &self.mixes,
+            tolerances: &self.tolerances,
+            scaling: match self.formula {
+                Formula::Newton { .. } => Scaling::BothEnds,
+                Formula::Paper { .. } => Scaling::Prediction,
+            },
+        };
+        sweep::run(&inputs, &self.segments, trial.components_mut(), &mut self.carry, &mut self.blocks)
+    }
+}
+
+impl<T: Real, V: State<Scalar = T>> History<V> for Ring<V> {
+    fn slope(&mut self) -> &mut V {
+        let spare = (self.head + self.slots.len() - 1) % self.slots.len();
+        &mut self.slots[spare]
+    }
+
+    fn predict(&mut self, plan: Plan, clock: &Clock<T>, y: &V, trial: &mut V) {
+        self.weigh(plan, &clock.step);
+        self.sweep(Pass::Predict, plan.order, &clock.step, y, trial);
+    }
+
+    fn correct(&mut self, plan: Plan, clock: &Clock<T>, y: &V, trial: &mut V, last: bool) -> Corrections {
+        let (order, mut corrections) = (plan.order, Corrections::UNKNOWN);
+        if plan.survey {
+            let rows = (order + 1).min(self.depth).min(self.slots.len() - 1);
+            self.weigh_neighbours(order, rows);
+            let [lower, higher] = self.sweep(Pass::Survey, rows, &clock.step, y, trial).largest;
+            corrections.lower = if order > 1 { lower } else { f64::INFINITY };
+            corrections.higher = if rows > order { higher } else { f64::INFINITY };
+        }
+        let totals = self.sweep(Pass::Correct { last }, 0, &clock.step, y, trial);
+        Corrections { same: totals.largest[0], finite: totals.finite, ..corrections }
+    }
+
+    fn absorb(&mut self) -> bool {
+        sweep::all_finite(self.slope().components())
+    }
+
+    fn commit(&mut self, plan: Plan, clock: &Clock<T>) {
+        self.depth = plan.order;
+        self.push(&clock.next);
+        if let Formula::Newton { newton, .. } = &mut self.formula {
+            newton.accept();
+        }
+    }
+
+    /// The step overwrote the carry. Losing it costs under half an ulp, and saves a whole state.
+    fn discard(&mut self) {
+        self.carry.iter_mut().for_each(T::set_zero);
+    }
+}

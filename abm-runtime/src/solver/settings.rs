@@ -1,0 +1,355 @@
+//! The options as given, and the same checked and in the working precision.
+
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use crate::control::Limits;
+use crate::history::{Tolerance, Tolerances};
+use crate::scalar::{Real, epsilon, first_non_finite, with_precision, zero};
+use crate::solution::Names;
+use crate::stepper::Passes;
+use crate::system::Structure;
+use crate::weights::{MAX_ORDER, UNROLLED_ORDER};
+
+const DEFAULT_MAX_STEPS: usize = 5_000_000;
+/// From this many components, rewriting the history each step costs more than explicit weights do.
+const EXPLICIT_WEIGHTS_FROM: usize = 4096;
+const MOST_CORRECTIONS: usize = 100;
+/// More samples than this are taken for a slip in the spacing, not a wish to run out of memory.
+const MOST_SAMPLES: f64 = 1e8;
+
+/// How often a step evaluates (E) and corrects (C) after it predicts (P).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Scheme {
+    /// One evaluation a step. The default where accelerations depend only on time and positions.
+    Pec,
+    /// Two evaluations a step, for far better stability. The default elsewhere.
+    Pece,
+    /// P(EC)<sup>n</sup>E: this many corrections, each with its evaluation.
+    Repeated(usize),
+}
+
+#[derive(Clone)]
+pub(crate) enum Mode<T> {
+    Default,
+    Predictor { step: T },
+    Fixed { step: T },
+    Paper { target: f64 },
+}
+
+#[derive(Clone)]
+pub(crate) enum OutputTimes<T> {
+    Listed(Vec<T>),
+    Every(T),
+}
+
+#[derive(Clone)]
+pub(crate) struct Options<T> {
+    pub mode: Mode<T>,
+    pub rtol: Option<Tolerance<T>>,
+    pub atol: Option<Tolerance<T>>,
+    pub first_step: Option<T>,
+    pub min_step: Option<T>,
+    pub max_step: Option<T>,
+    pub max_growth: Option<f64>,
+    pub max_steps: usize,
+    pub order: Option<usize>,
+    pub max_order: Option<usize>,
+    pub scheme: Option<Scheme>,
+    pub second_order: bool,
+    pub stiffness_check: bool,
+    pub explicit_weights: Option<bool>,
+    pub stops: Vec<T>,
+    pub output: Option<OutputTimes<T>>,
+}
+
+/// What the system and the initial value add to the options.
+pub(crate) struct Problem<'a, T> {
+    pub t0: &'a T,
+    pub t_end: &'a T,
+    pub y0: &'a [T],
+    /// Components in each entry of the state.
+    pub parts: usize,
+    /// Components on all ranks together.
+    pub total_len: usize,
+    pub bits: u32,
+    pub structure: Structure,
+    pub one_evaluation: bool,
+    pub names: Names,
+}
+
+pub(crate) struct Settings<T> {
+    pub t0: T,
+    pub t_end: T,
+    pub bits: u32,
+    pub mode: Mode<T>,
+    pub tolerances: Tolerances<T>,
+    /// Whether rtol alone does not keep the tolerance above rounding.
+    pub may_outgrow_tolerance: bool,
+    pub first_step: Option<T>,
+    pub limits: Limits<T>,
+    pub max_growth: f64,
+    pub max_steps: usize,
+    pub max_order: usize,
+    pub fixed_order: bool,
+    pub passes: Passes,
+    pub structure: Structure,
+    /// Whether the structure and the passes are those that the system chooses for itself.
+    pub natural: bool,
+    pub explicit_weights: bool,
+    pub stiffness_check: bool,
+    /// Those within the span, in the order of the run.
+    pub stops: Vec<T>,
+    pub output_times: Option<Vec<T>>,
+    pub names: Names,
+}
+
+impl<T> Settings<T> {
+    pub fn output_time(&self, index: usize) -> Option<&T> {
+        self.output_times.as_ref()?.get(index)
+    }
+}
+
+fn require(holds: bool, message: impl FnOnce() -> String) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(message()) }
+}
+
+fn require_positive<T: Real>(name: &str, value: &T) -> Result<(), String> {
+    require(value.is_finite() && *value > value.ratio(0, 1), || {
+        format!("{name} must be positive and finite, in a backward run too, but is {}", value.to_text())
+    })
+}
+
+impl<T: Real> Options<T> {
+    pub fn new() -> Self {
+        Self {
+            mode: Mode::Default,
+            rtol: None,
+            atol: None,
+            first_step: None,
+            min_step: None,
+            max_step: None,
+            max_growth: None,
+            max_steps: DEFAULT_MAX_STEPS,
+            order: None,
+            max_order: None,
+            scheme: None,
+            second_order: true,
+            stiffness_check: true,
+            explicit_weights: None,
+            stops: Vec::new(),
+            output: None,
+        }
+    }
+
+    /// An error is the message for the user.
+    pub fn settle(&self, problem: Problem<T>) -> Result<Settings<T>, String> {
+        let bits = problem.bits;
+        require(bits >= f32::MANTISSA_DIGITS, || {
+            format!("the precision must be at least 24 bits, but is {bits}")
+        })?;
+        let (t0, t_end) = (with_precision(problem.t0, bits), with_precision(problem.t_end, bits));
+        require(t0.is_finite(), || format!("t0 must be finite, but is {t0}"))?;
+        require(t_end.is_finite(), || format!("t_end must be finite, but is {t_end}"))?;
+        require((t_end.clone() - t0.clone()).is_finite(), || "the span from t0 to t_end overflows".into())?;
+        if let Some(i) = first_non_finite(problem.y0) {
+            return Err(format!(
+                "y0 must be finite, but {} is {}",
+                problem.names.component(i),
+                problem.y0[i]
+            ));
+        }
+        let is_default = matches!(self.mode, Mode::Default);
+        let tolerances = self.tolerances(&problem)?;
+        let rounding = epsilon::<T>(bits) * t0.ratio(2, 1);
+        let second_order = is_default && self.second_order;
+        let natural_passes =
+            Passes { corrections: 1, final_evaluation: !(second_order && problem.one_evaluation) };
+        let passes = self.passes()?.unwrap_or(natural_passes);
+        let first_order = matches!(problem.structure, Structure::FirstOrder);
+        let max_growth = self.max_growth.unwrap_or(if is_default { f64::MAX } else { 3.0 });
+        require(max_growth >= 1.0, || format!("max_growth must be at least 1, but is {max_growth}"))?;
+        require(self.max_steps > 0, || "max_steps must be at least 1".into())?;
+        Ok(Settings {
+            bits,
+            mode: self.mode(bits)?,
+            may_outgrow_tolerance: is_default
+                && tolerances.relative.values().iter().any(|rtol| *rtol < rounding),
+            tolerances,
+            limits: self.limits(bits)?,
+            first_step: self.first_step.as_ref().map(|step| with_precision(step, bits)),
+            max_growth,
+            max_steps: self.max_steps,
+            max_order: self.highest_order(bits)?,
+            fixed_order: self.order.is_some(),
+            natural: (second_order || first_order) && passes == natural_passes,
+            passes,
+            structure: if second_order { problem.structure } else { Structure::FirstOrder },
+            explicit_weights: self.explicit_weights.unwrap_or(problem.total_len >= EXPLICIT_WEIGHTS_FROM),
+            stiffness_check: is_default && self.stiffness_check,
+            stops: in_run_order("stops", &self.stops, &t0, &t_end)?,
+            output_times: self.output.as_ref().map(|output| output.times(&t0, &t_end)).transpose()?,
+            names: problem.names,
+            t0,
+            t_end,
+        })
+    }
+
+    fn mode(&self, bits: u32) -> Result<Mode<T>, String> {
+        let checked =
+            |step: &T| require_positive("the fixed step", step).map(|()| with_precision(step, bits));
+        Ok(match &self.mode {
+            Mode::Default => Mode::Default,
+            Mode::Predictor { step } => Mode::Predictor { step: checked(step)? },
+            Mode::Fixed { step } => Mode::Fixed { step: checked(step)? },
+            &Mode::Paper { target } => {
+                require_positive("the target correction", &target)?;
+                Mode::Paper { target }
+            }
+        })
+    }
+
+    fn passes(&self) -> Result<Option<Passes>, String> {
+        let (corrections, final_evaluation) = match (&self.mode, self.scheme) {
+            (Mode::Predictor { .. }, _) | (_, Some(Scheme::Pec)) => (1, false),
+            (_, Some(Scheme::Pece)) => (1, true),
+            (_, Some(Scheme::Repeated(count))) => (count, true),
+            (_, None) => return Ok(None),
+        };
+        require((1..=MOST_CORRECTIONS).contains(&corrections), || {
+            format!("the scheme needs from 1 to {MOST_CORRECTIONS} corrections, but has {corrections}")
+        })?;
+        Ok(Some(Passes { corrections, final_evaluation }))
+    }
+
+    fn highest_order(&self, bits: u32) -> Result<usize, String> {
+        for (name, order) in [("order", self.order), ("max_order", self.max_order)] {
+            let order = order.unwrap_or(1);
+            require((1..=MAX_ORDER).contains(&order), || {
+                format!("{name} must be from 1 to {MAX_ORDER}, but is {order}")
+            })?;
+        }
+        let natural = (bits as usize / 5).clamp(UNROLLED_ORDER, MAX_ORDER);
+        Ok(self.order.or(self.max_order).unwrap_or(natural))
+    }
+
+    fn limits(&self, bits: u32) -> Result<Limits<T>, String> {
+        let value = |given: &Option<T>, default| {
+            given.as_ref().map_or(T::from_f64(default, bits), |x| with_precision(x, bits))
+        };
+        let (min, max, zero) =
+            (value(&self.min_step, 0.0), value(&self.max_step, f64::INFINITY), zero::<T>(bits));
+        require(min.is_finite() && min >= zero, || {
+            format!("min_step must be finite and not negative, but is {min}")
+        })?;
+        require(max > zero, || format!("max_step must be positive, in a backward run too, but is {max}"))?;
+        require(min <= max, || format!("min_step = {min} exceeds max_step = {max}"))?;
+        if let Some(step) = &self.first_step {
+            require_positive("first_step", step)?;
+        }
+        Ok(Limits { min, max })
+    }
+
+    /// rtol as given or by default, and atol likewise, in the working precision.
+    pub fn given_tolerances(&self, bits: u32) -> Tolerances<T> {
+        let default = match (&self.mode, bits) {
+            (&Mode::Paper { target }, _) => T::from_f64(target, bits),
+            (_, ..=f32::MANTISSA_DIGITS) => T::from_f64(1e-5, bits),
+            (_, ..=60) => T::from_f64(1e-9, bits),
+            _ => epsilon::<T>(bits).sqrt(),
+        };
+        let widen = |tolerance: &Tolerance<T>| tolerance.map(|value| with_precision(value, bits));
+        let relative = self.rtol.as_ref().map_or(Tolerance::Uniform(default), widen);
+        let absolute =
+            self.atol.as_ref().map_or_else(|| relative.map(|rtol| rtol.clone() * rtol.ratio(1, 1000)), widen);
+        Tolerances { relative, absolute }
+    }
+
+    fn tolerances(&self, problem: &Problem<T>) -> Result<Tolerances<T>, String> {
+        let (mut tolerances, zero) = (self.given_tolerances(problem.bits), zero::<T>(problem.bits));
+        for (name, tolerance) in [("rtol", &mut tolerances.relative), ("atol", &mut tolerances.absolute)] {
+            if let Some(bad) = tolerance.values().iter().find(|value| !(value.is_finite() && **value >= zero))
+            {
+                return Err(format!("{name} must be finite and not negative, but is {}", bad.to_text()));
+            }
+            if let Tolerance::Each(values) = tolerance {
+                let entries = problem.y0.len() / problem.parts;
+                require(values.len() == entries, || {
+                    format!("{name} has {} entries, but the state has {entries}", values.len())
+                })?;
+                *values = values
+                    .iter()
+                    .flat_map(|value| core::iter::repeat_n(value.clone(), problem.parts))
+                    .collect();
+            }
+        }
+        let Tolerances { relative, absolute } = &tolerances;
+        let one = zero.ratio(1, 1);
+        let is_default = matches!(self.mode, Mode::Default);
+        require(!is_default || relative.values().iter().all(|rtol| *rtol < one), || {
+            "rtol must be below 1".into()
+        })?;
+        let distinct = relative.values().len().max(absolute.values().len()).min(problem.y0.len());
+        if let Some(i) = (0..distinct).find(|&i| *relative.of(i) == zero && *absolute.of(i) == zero) {
+            return Err(format!(
+                "rtol and atol are both 0 for {}; at least one must be positive",
+                problem.names.component(i)
+            ));
+        }
+        // A scale above zero keeps 0 / 0 out of the norm.
+        let absolute =
+            absolute.map(|atol| if *atol == zero { T::smallest(problem.bits) } else { atol.clone() });
+        Ok(Tolerances { absolute, ..tolerances })
+    }
+}
+
+/// Those of `times` that lie in the span.
+fn in_run_order<T: Real>(name: &str, times: &[T], t0: &T, t_end: &T) -> Result<Vec<T>, String> {
+    if let Some(i) = first_non_finite(times) {
+        return Err(format!("{name} must be finite, but entry {i} is {}", times[i]));
+    }
+    let (low, high) = if t0 <= t_end { (t0, t_end) } else { (t_end, t0) };
+    let rounded = times.iter().map(|t| with_precision(t, t0.precision()));
+    let mut inside: Vec<T> = rounded.filter(|t| low <= t && t <= high).collect();
+    inside.sort_unstable_by(|a, b| a.partial_cmp(b).unwrap_or(core::cmp::Ordering::Equal));
+    if t0 > t_end {
+        inside.reverse();
+    }
+    Ok(inside)
+}
+
+impl<T: Real> OutputTimes<T> {
+    fn times(&self, t0: &T, t_end: &T) -> Result<Vec<T>, String> {
+        let bits = t0.precision();
+        match self {
+            Self::Listed(times) => {
+                let inside = in_run_order("output_times", times, t0, t_end)?;
+                require(inside.len() == times.len(), || {
+                    format!("output_times must lie between t0 = {t0} and t_end = {t_end}")
+                })?;
+                Ok(inside)
+            }
+            Self::Every(spacing) => {
+                require_positive("output_every", spacing)?;
+                let span = t_end.clone() - t0.clone();
+                let rounding = epsilon::<T>(spacing.precision().min(bits)) * t0.ratio(2, 1);
+                let spacing = with_precision(spacing, bits);
+                let count = span.clone().abs() / spacing.clone();
+                require(count.to_f64() < MOST_SAMPLES, || {
+                    format!("output_every = {spacing} asks for more than {MOST_SAMPLES:e} samples")
+                })?;
+                let slack = (t0.clone().abs() + t_end.clone().abs()) * rounding / spacing.clone();
+                let ends_on_grid = (count.clone().round() - count.clone()).abs() <= slack;
+                let last = if ends_on_grid { count.round() } else { count.floor() }.to_f64() as usize;
+                let spacing = spacing * span.signum();
+                let time = |i: usize| t0.clone() + spacing.clone() * T::from_f64(i as f64, bits);
+                let grid: Vec<T> = (0..=last)
+                    .map(|i| if i == last && ends_on_grid { t_end.clone() } else { time(i) })
+                    .collect();
+                in_run_order("output_every", &grid, t0, t_end)
+            }
+        }
+    }
+}

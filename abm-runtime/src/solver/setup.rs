@@ -1,0 +1,115 @@
+//! From a solver and an initial value to a stepper.
+
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use super::Solver;
+use super::settings::Problem;
+use crate::error::Error;
+use crate::events::{Event, Source};
+use crate::scalar::{Real, first_non_finite, widen};
+use crate::solution::Names;
+use crate::state::{Element, IntoState, State};
+use crate::stepper::Stepper;
+use crate::system::{Structure, System};
+
+pub(super) fn initial_state<V: State>(y0: impl IntoState<V>) -> Result<V, Error<V>> {
+    y0.into_state().map_err(|len| {
+        Error::invalid(match V::LEN.map(|components| components / V::Element::PARTS) {
+            Some(entries) if entries != len => format!("y0 has {len} entries, but the system has {entries}"),
+            _ => "y0 is a vector, but the state is a matrix".into(),
+        })
+    })
+}
+
+impl<'a, S: System> Solver<'a, S> {
+    /// The highest precision among the arguments and the parameters.
+    pub(crate) fn working_precision(&self, t0: &S::Scalar, y0: &S::State, t_end: &S::Scalar) -> u32 {
+        y0.components().iter().chain([t0, t_end]).map(Real::precision).fold(self.system.precision(), u32::max)
+    }
+
+    pub(crate) fn set_up(
+        mut self,
+        t0: &S::Scalar,
+        mut y0: S::State,
+        t_end: &S::Scalar,
+    ) -> Result<Stepper<'a, S>, Error<S::State>> {
+        let bits = self.working_precision(t0, &y0, t_end);
+        widen(y0.components_mut(), bits);
+        let len = y0.components().len();
+        let mut total_len = [len as f64];
+        if let Some(ranks) = &mut self.ranks {
+            total_len[0] += ranks.offset as f64;
+            (ranks.maximum)(&mut total_len);
+        }
+        let problem = Problem {
+            t0,
+            t_end,
+            y0: y0.components(),
+            parts: <S::State as State>::Element::PARTS,
+            total_len: total_len[0] as usize,
+            bits,
+            structure: S::STRUCTURE,
+            one_evaluation: S::ONE_EVALUATION,
+            names: Names { time: S::TIME_NAME.into(), states: S::state_names(), outputs: S::output_names() },
+        };
+        let mut checked = check_system(&self.system, &y0)
+            .and_then(|()| Ok((self.options.settle(problem)?, all_events(self.events)?)));
+        if let Some(ranks) = &mut self.ranks {
+            let watching = checked.as_ref().is_ok_and(|(settings, _)| settings.may_outgrow_tolerance);
+            let mut anywhere = [f64::from(checked.is_err()), f64::from(watching)];
+            (ranks.maximum)(&mut anywhere);
+            match &mut checked {
+                Ok(_) if anywhere[0] > 0.0 => checked = Err("another rank refused its arguments".into()),
+                Ok((settings, _)) => settings.may_outgrow_tolerance = anywhere[1] > 0.0,
+                Err(_) => {}
+            }
+        }
+        let (settings, events) = checked.map_err(Error::invalid)?;
+        Stepper::new(self.system, settings, y0, events, self.observers, self.ranks)
+    }
+}
+
+fn check_system<S: System>(system: &S, y0: &S::State) -> Result<(), String> {
+    let parameters = system.parameter_values();
+    if let Some(i) = first_non_finite(&parameters) {
+        return Err(format!(
+            "the parameter {} must be finite, but is {}",
+            S::parameter_names()[i],
+            parameters[i]
+        ));
+    }
+    let (entries, _) = y0.rows_and_columns();
+    if matches!(S::STRUCTURE, Structure::Halves) && entries % 2 == 1 {
+        return Err(format!("y0 must hold positions and then as many velocities, but has {entries} entries"));
+    }
+    Ok(())
+}
+
+/// The system's `event` lines, as far as the user has not replaced them, then the closures.
+fn all_events<S: System>(given: Vec<Event<'_, S>>) -> Result<Vec<Event<'_, S>>, String> {
+    let mut events: Vec<_> = (0..S::EVENTS.len()).map(Event::of_line).collect();
+    for event in given {
+        if event.limit == Some(0) {
+            return Err("terminal_after needs a count of at least 1".into());
+        }
+        let name = match &event.source {
+            Source::Closure(_) => {
+                events.push(event);
+                continue;
+            }
+            Source::Named(name) => name.as_str(),
+            &Source::Declared(index) => S::EVENTS[index].name,
+        };
+        let known = S::EVENTS.iter().map(|line| line.name);
+        let Some(index) = known.clone().position(|known| known == name) else {
+            return Err(format!(
+                "the system declares no event `{name}`; its events are {:?}",
+                known.collect::<Vec<_>>()
+            ));
+        };
+        events[index] = Event { source: Source::Declared(index), ..event };
+    }
+    Ok(events)
+}

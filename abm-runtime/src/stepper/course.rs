@@ -1,0 +1,400 @@
+//! The course of a run: steps, then the events, samples and observers within them.
+//!
+//! The engine's frontier may be ahead of the point that the user has been shown, the cursor. What
+//! lies between them is dealt with in the order of time, as the cursor passes it.
+
+use alloc::format;
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use super::diagnosis::CHECKUP_INTERVAL;
+use super::engine::Engine;
+use super::equations::Equations;
+use super::parts::Host;
+use crate::error::{Error, ErrorKind};
+use crate::events::{Crossing, EventFault, EventHit, Events};
+use crate::scalar::{Real, first_non_finite, widen};
+use crate::solution::{Recorder, Solution, Status, Step, Table};
+use crate::solver::Observer;
+use crate::state::State;
+
+/// What has to happen before the next step.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Due {
+    Nothing,
+    /// A fresh history, at a stop.
+    Restart,
+    /// A fresh history and fresh signs for the events: at the start, and after a change.
+    Jump,
+}
+
+pub(crate) struct Course<'a, V: State> {
+    pub engine: Engine<V>,
+    pub events: Events<V::Scalar>,
+    pub observers: Vec<Observer<'a, V>>,
+    pub due: Due,
+    pub status: Status,
+    /// Whether the cursor is short of the frontier.
+    pub behind: bool,
+    pub cursor_t: V::Scalar,
+    /// The state at the cursor while it is behind. Built on first use.
+    pub cursor_y: Option<V>,
+    /// Whether the engine still holds the last step's polynomial.
+    pub interpolable: bool,
+    pub hits: Vec<EventHit<V>>,
+    pub samples: Table<V>,
+    pub recorder: Option<Recorder<V>>,
+    pub failure: Option<Error<V>>,
+    /// What observers are shown.
+    step: Step<V::Scalar>,
+}
+
+impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
+    pub fn new(engine: Engine<V>, events: Events<T>, observers: Vec<Observer<'a, V>>) -> Self {
+        let t0 = engine.settings.t0.clone();
+        Self {
+            status: if t0 == engine.settings.t_end { Status::Finished } else { Status::Running },
+            engine,
+            events,
+            observers,
+            due: Due::Jump,
+            behind: false,
+            cursor_y: None,
+            interpolable: false,
+            hits: Vec::new(),
+            samples: Table::new(),
+            recorder: None,
+            failure: None,
+            step: Step { t: t0.clone(), size: t0.clone(), order: 0, correction: 0.0 },
+            cursor_t: t0,
+        }
+    }
+
+    pub fn t(&self) -> &T {
+        if self.behind { &self.cursor_t } else { &self.engine.frontier.clock.t }
+    }
+
+    pub fn y(&self) -> &V {
+        self.cursor_y.as_ref().filter(|_| self.behind).unwrap_or(&self.engine.frontier.y)
+    }
+
+    pub fn precedes(&self, a: &T, b: &T) -> bool {
+        self.engine.frontier.clock.precedes(a, b)
+    }
+
+    /// Whether anything has to see every step.
+    pub fn is_watched(&self) -> bool {
+        self.recorder.is_some() || !self.observers.is_empty() || !self.events.watches.is_empty()
+    }
+
+    /// Goes on to `limit`, or by `one_step`, unless something ends the run first.
+    pub fn advance(
+        &mut self,
+        host: &mut dyn Host<'a, V>,
+        limit: &T,
+        one_step: bool,
+    ) -> Result<Status, Error<V>> {
+        if let Some(failure) = &self.failure {
+            return Err(failure.echo());
+        }
+        let outcome = self.try_advance(host, limit, one_step);
+        match &outcome {
+            Ok(status) => self.status = *status,
+            // Nothing is wrong with the run itself, so a checkpoint may carry it on.
+            Err(error) if matches!(error.kind(), ErrorKind::MaxSteps | ErrorKind::Stiff) => {
+                self.status = Status::Running
+            }
+            Err(error) => (self.status, self.failure) = (Status::Running, Some(error.echo())),
+        }
+        outcome
+    }
+
+    fn try_advance(
+        &mut self,
+        host: &mut dyn Host<'a, V>,
+        limit: &T,
+        one_step: bool,
+    ) -> Result<Status, Error<V>> {
+        let mut status = Status::Running;
+        while status == Status::Running && self.precedes(self.t(), limit) {
+            if !self.behind {
+                self.take_steps(host, limit, one_step)?;
+            }
+            status = self.catch_up(host, limit)?;
+            if one_step {
+                break;
+            }
+        }
+        self.take_samples(host, None);
+        if status == Status::Running && *self.t() == self.engine.settings.t_end {
+            self.engine.check_tolerance(&mut host.equations())?;
+            status = Status::Finished;
+        }
+        Ok(status)
+    }
+
+    /// Readies the engine, and returns how many steps it may take before the next check-up.
+    pub fn prepare_steps(&mut self, host: &mut dyn Host<'a, V>) -> Result<usize, Error<V>> {
+        self.take_samples(host, None);
+        self.interpolable = false;
+        self.engine.check_up(&mut host.equations(), self.due == Due::Nothing)?;
+        if self.due != Due::Nothing {
+            self.restart(host)?;
+        }
+        let steps = self.engine.frontier.stats.steps;
+        Ok((CHECKUP_INTERVAL - steps % CHECKUP_INTERVAL).min(self.engine.settings.max_steps - steps))
+    }
+
+    /// Moves the frontier on, and leaves the cursor at the start of its last step.
+    fn take_steps(&mut self, host: &mut dyn Host<'a, V>, limit: &T, one_step: bool) -> Result<(), Error<V>> {
+        let most = self.prepare_steps(host)?;
+        let most = if one_step || self.is_watched() { 1 } else { most };
+        let clock = &self.engine.frontier.clock;
+        let bounds = [limit].into_iter().chain(self.engine.settings.output_time(self.samples.times.len()));
+        let until = bounds.fold(&clock.target, |a, b| if clock.precedes(b, a) { b } else { a });
+        self.step.t.set(until);
+        if let Err(fault) = host.run(&mut self.engine, most, &self.step.t) {
+            return Err(self.engine.diagnose(fault, &mut host.equations()));
+        }
+        self.interpolable = true;
+        let clock = &self.engine.frontier.clock;
+        if clock.landing {
+            self.due = Due::Restart;
+        }
+        self.cursor_t.set(&clock.previous);
+        if !self.events.watches.is_empty() {
+            let (engine, y) = (&mut self.engine, &mut self.cursor_y);
+            let y = y.get_or_insert_with(|| engine.frontier.y.clone());
+            let (start, end) = (&self.cursor_t, engine.frontier.clock.t.clone());
+            let searched = self.events.search([start, &end], &mut |t, only, values| {
+                engine.interpolate(t, false, y.components_mut());
+                host.event_values(t, y, only, values)
+            });
+            if let Err(fault) = searched {
+                self.move_cursor(&self.cursor_t.clone());
+                return Err(self.event_error(fault));
+            }
+        }
+        Ok(())
+    }
+
+    fn restart(&mut self, host: &mut dyn Host<'a, V>) -> Result<(), Error<V>> {
+        let engine = &mut self.engine;
+        engine.start(&mut host.equations()).map_err(|fault| engine.diagnose(fault, &mut host.equations()))?;
+        let (frontier, slope) = (&engine.frontier, engine.history.newest().components());
+        if let Some(recorder) = &mut self.recorder {
+            recorder.push_knot(&frontier.clock.t, slope);
+        }
+        if self.due == Due::Jump && !self.events.watches.is_empty() {
+            let (clock, y) = (&frontier.clock, self.cursor_y.get_or_insert_with(|| frontier.y.clone()));
+            let armed =
+                self.events.arm(&clock.t, &engine.settings.t_end, &clock.step, &mut |t, only, values| {
+                    let elapsed = t.clone() - clock.t.clone();
+                    for ((ahead, here), slope) in
+                        y.components_mut().iter_mut().zip(frontier.y.components()).zip(slope)
+                    {
+                        ahead.set_mul(slope, &elapsed);
+                        ahead.add_in(here);
+                    }
+                    host.event_values(t, y, only, values)
+                });
+            armed.map_err(|fault| self.event_error(fault))?;
+        }
+        self.due = Due::Nothing;
+        Ok(())
+    }
+
+    /// Brings the cursor to the frontier, or to `limit`, an action or a terminal event before it.
+    fn catch_up(&mut self, host: &mut dyn Host<'a, V>, limit: &T) -> Result<Status, Error<V>> {
+        while let Some(crossing) = self.events.pending.pop_front() {
+            if self.precedes(limit, &crossing.t) {
+                self.events.pending.push_front(crossing);
+                break;
+            }
+            if let Some(status) = self.fire(host, crossing)? {
+                return Ok(status);
+            }
+        }
+        if self.precedes(limit, &self.engine.frontier.clock.t) {
+            self.move_cursor(limit);
+            return Ok(Status::Running);
+        }
+        self.behind = false;
+        self.take_samples(host, None);
+        Ok(self.close_step(host))
+    }
+
+    fn move_cursor(&mut self, t: &T) {
+        let y = self.cursor_y.get_or_insert_with(|| self.engine.frontier.y.clone());
+        self.engine.interpolate(t, false, y.components_mut());
+        self.cursor_t.set(t);
+        self.behind = true;
+    }
+
+    /// Fires this root and those at the same time. Returns a status if the step ends there.
+    fn fire(&mut self, host: &mut dyn Host<'a, V>, first: Crossing<T>) -> Result<Option<Status>, Error<V>> {
+        let (t, step) = (first.t.clone(), self.engine.frontier.clock.step.clone());
+        self.take_samples(host, Some(&t));
+        self.move_cursor(&t);
+        let (mut next, mut terminal, mut actions) = (Some(first), false, Vec::new());
+        while let Some(crossing) = next {
+            let watch = &mut self.events.watches[crossing.event];
+            let (name, has_action) = (watch.name.map(String::from), watch.has_action());
+            terminal |= watch.fire(&crossing, &step).map_err(|fault| self.event_error(fault))?;
+            actions.extend(has_action.then_some(crossing.event));
+            self.hits.push(EventHit {
+                index: crossing.event,
+                name,
+                t: t.clone(),
+                y: self.y().clone(),
+                rising: crossing.rising,
+            });
+            next = self.events.take_simultaneous(&t, &step);
+        }
+        if !terminal && actions.is_empty() {
+            return Ok(None);
+        }
+        let observed = self.close_step(host);
+        if !actions.is_empty() {
+            let mut y = self.y().clone();
+            actions.into_iter().for_each(|event| host.act(event, &t, &mut y));
+            self.jump(host, y)?;
+        }
+        Ok(Some(if terminal { Status::Event } else { observed }))
+    }
+
+    /// Goes on from a new state at the cursor's time, with parameters that may be new too.
+    pub fn jump(&mut self, host: &mut dyn Host<'a, V>, mut y: V) -> Result<(), Error<V>> {
+        let t = self.t().clone();
+        let reshaped = y.rows_and_columns() != self.y().rows_and_columns();
+        let broken = host.equations().first_component(first_non_finite(y.components()));
+        let place = self.engine.place(&t);
+        let refusal = match (host.equations().anywhere(reshaped), broken) {
+            (true, _) => {
+                Some(Error::invalid(format!("the change at {place} altered the shape of the state")))
+            }
+            (_, Some(i)) => {
+                let name = self.engine.settings.names.component(i);
+                Some(Error::new(
+                    ErrorKind::NotFinite,
+                    format!("the change at {place} made {name} NaN or infinite"),
+                ))
+            }
+            _ => None,
+        };
+        if let Some(error) = refusal {
+            return Err(error.at(&t, broken));
+        }
+        widen(y.components_mut(), self.engine.settings.bits);
+        host.refresh(&y, self.engine.settings.bits);
+        self.engine.frontier.y = y;
+        self.engine.frontier.clock.t.set(&t);
+        self.events.pending.clear();
+        (self.due, self.behind, self.interpolable) = (Due::Jump, false, false);
+        self.record_node(host, 0);
+        Ok(())
+    }
+
+    /// Records the step that ends at the cursor, and shows it to the observers.
+    fn close_step(&mut self, host: &mut dyn Host<'a, V>) -> Status {
+        let frontier = &self.engine.frontier;
+        if !self.is_watched() || *self.t() == frontier.clock.previous {
+            return Status::Running;
+        }
+        self.step.t.set(if self.behind { &self.cursor_t } else { &frontier.clock.t });
+        self.step.size.set_sub(&self.step.t, &frontier.clock.previous);
+        self.step.order = frontier.order;
+        let correction = frontier.correction;
+        self.step.correction = self.engine.control.rule().reported(correction);
+        if let Some(recorder) = &mut self.recorder {
+            if self.behind {
+                // Any point of the step's polynomial serves as its newest knot.
+                recorder.push_knot(&self.step.t, &self.engine.interpolated(&self.step.t, true));
+            } else {
+                recorder.push_knot(&self.step.t, self.engine.history.newest().components());
+            }
+            self.record_node(host, self.step.order);
+        }
+        if self.observers.is_empty() {
+            return Status::Running;
+        }
+        let y = self.cursor_y.as_ref().filter(|_| self.behind).unwrap_or(&self.engine.frontier.y);
+        let halted =
+            self.observers.iter_mut().fold(false, |halted, observer| observer(&self.step, y) | halted);
+        if host.equations().anywhere(halted) { Status::Halted } else { Status::Running }
+    }
+
+    /// Adds the cursor to the trajectory, as the end of a step of this order, or of none.
+    pub fn record_node(&mut self, host: &mut dyn Host<'a, V>, order: usize) {
+        if let Some(mut recorder) = self.recorder.take() {
+            let outputs = self.engine.settings.names.outputs.len();
+            recorder.nodes.push(self.t(), self.y().clone(), host.equations().model, outputs);
+            recorder.push_piece(order, self.step.correction);
+            self.recorder = Some(recorder);
+        }
+    }
+
+    /// Takes the samples strictly `before` a time in the last step, or else up to the cursor.
+    pub fn take_samples(&mut self, host: &mut dyn Host<'a, V>, before: Option<&T>) {
+        while let Some(t) = self.engine.settings.output_time(self.samples.times.len()) {
+            if !before.map_or(!self.precedes(self.t(), t), |before| self.precedes(t, before)) {
+                break;
+            }
+            let (t, mut y) = (t.clone(), self.y().clone());
+            if self.interpolable {
+                self.engine.interpolate(&t, false, y.components_mut());
+            }
+            self.samples.push(&t, y, host.equations().model, self.engine.settings.names.outputs.len());
+        }
+    }
+
+    fn event_error(&self, fault: EventFault<T>) -> Error<V> {
+        let name = |event: usize| {
+            self.events.watches[event].name.map_or(format!("event {event}"), |name| format!("event `{name}`"))
+        };
+        match fault {
+            EventFault::NotFinite(event, t) => {
+                let message = format!(
+                    "the function of {} is NaN or infinite at {}",
+                    name(event),
+                    self.engine.place(&t)
+                );
+                Error::new(ErrorKind::NotFinite, message).at(&t, None)
+            }
+            EventFault::PileUp(event) => {
+                let (name, place) = (name(event), self.engine.place(self.t()));
+                let message = format!(
+                    "the roots of {name} pile up at {place}, too close to tell apart; stop before that with terminal_after, or have the action switch to the equations of contact"
+                );
+                Error::new(ErrorKind::EventsPileUp, message).at(self.t(), None)
+            }
+        }
+    }
+
+    /// What has been solved so far.
+    pub fn into_solution(self, host: &mut dyn Host<'a, V>) -> Solution<V> {
+        let Self { engine: Engine { settings, layout, frontier, .. }, .. } = self;
+        let recorder = self.recorder.unwrap_or_else(|| {
+            let (t, y) = match self.cursor_y {
+                Some(y) if self.behind => (self.cursor_t, y),
+                _ => (frontier.clock.t, frontier.y),
+            };
+            let mut end = Recorder::new();
+            end.nodes.push(&t, y, host.equations().model, settings.names.outputs.len());
+            end.push_piece(0, 0.0);
+            end
+        });
+        Solution {
+            nodes: recorder.nodes,
+            pieces: recorder.pieces,
+            knot_times: recorder.knot_times,
+            knot_slopes: recorder.knot_slopes,
+            samples: settings.output_times.map(|_| self.samples),
+            events: self.hits,
+            stats: frontier.stats,
+            status: self.status,
+            names: settings.names,
+            layout,
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Recognising a run whose step is held by stability and not by accuracy.
+
+use num_traits::Float;
+
+use super::engine::Engine;
+use super::equations::{Equations, General, evaluate};
+use super::step::Frontier;
+use crate::control::Fault;
+use crate::scalar::{Real, epsilon};
+use crate::state::State;
+
+/// Stability favours low orders; above this one, accuracy is what sets the step.
+const HIGHEST_STIFF_ORDER: usize = 6;
+/// A stiff run with fewer steps than this to go is left to finish: its answer will be right.
+const AFFORDABLE_STEPS: f64 = 1e5;
+/// Check-ups in a row that must find stiffness.
+const VERDICT: u32 = 3;
+const ITERATIONS: usize = 8;
+
+pub(crate) struct Stiffness<V> {
+    pub findings: u32,
+    /// The derivative at the frontier.
+    base: V,
+}
+
+impl<V: State> Stiffness<V> {
+    pub fn new(y: &V) -> Self {
+        Self { findings: 0, base: y.clone() }
+    }
+}
+
+impl<T: Real, V: State<Scalar = T>> Engine<V> {
+    /// Returns about how many steps remain, once the run has proved stiff and too long to finish.
+    /// Overwrites the buffers of the last step.
+    pub fn check_stiffness(&mut self, equations: &mut General<V>) -> Result<Option<f64>, Fault> {
+        let Frontier { clock, order, stats, .. } = &self.frontier;
+        let remaining = (self.settings.t_end.to_f64() - clock.t.to_f64()) / clock.step.to_f64();
+        let affordable = AFFORDABLE_STEPS.min(self.settings.max_steps.saturating_sub(stats.steps) as f64);
+        let suspect = (*order <= HIGHEST_STIFF_ORDER || self.settings.fixed_order) && remaining > affordable;
+        let stiff = suspect && self.held_by_fast_mode(equations)?;
+        self.stiffness.findings = if stiff { self.stiffness.findings + 1 } else { 0 };
+        Ok((self.stiffness.findings >= VERDICT).then_some(remaining))
+    }
+
+    /// Finds the Jacobian's fastest mode by power iteration on differences of the right-hand side.
+    /// It holds the step if |h lambda| is near the limit of stability, and the solution does not
+    /// follow it: the mode decays without turning, or the solution is far slower.
+    fn held_by_fast_mode(&mut self, equations: &mut General<V>) -> Result<bool, Fault> {
+        let Frontier { clock, y, trial, stats, order, .. } = &mut self.frontier;
+        let (tolerances, bits, base) =
+            (&self.settings.tolerances, self.settings.bits, &mut self.stiffness.base);
+        let (t, offset) = (clock.t.clone(), equations.offset());
+        stats.evaluations += 1;
+        if !evaluate(equations, clock, Some(&t), y, base)? {
+            return Ok(false);
+        }
+        let (state, base) = (y.components(), base.components());
+        let norm = |equations: &mut General<V>, value: &dyn Fn(usize, &mut T)| {
+            equations.maximum([tolerances.largest(state, bits, value).0.to_f64()])[0]
+        };
+        let size = norm(equations, &|i, value| value.set(&state[i]));
+        let speed = norm(equations, &|i, value| value.set_mul(&base[i], &clock.step));
+        // In tolerances: large enough to stand out of the rounding of y.
+        let reach = (1e4 * size * epsilon::<T>(bits).to_f64()).max(1.0);
+        for (i, (probe, value)) in trial.components_mut().iter_mut().zip(state).enumerate() {
+            // An irregular start, so as to hold some of every mode.
+            let share = Float::fract((i + offset + 1) as f64 * core::f64::consts::SQRT_2) * 2.0 - 1.0;
+            tolerances.set_scale(probe, i, value);
+            probe.mul_f64(reach * share);
+            probe.add_in(value);
+        }
+        let (mut gains, mut decays) = ([0.0; 2], [false; 2]);
+        for iteration in 0..ITERATIONS {
+            stats.evaluations += 1;
+            if !evaluate(equations, clock, Some(&t), trial, self.history.slope())? {
+                return Ok(false);
+            }
+            let image = self.history.slope().components_mut();
+            for (image, base) in image.iter_mut().zip(base) {
+                image.sub_in(base);
+                image.mul_in(&clock.step);
+            }
+            let gain = norm(equations, &|i, value| value.set(&image[i])) / reach;
+            let broken = image.iter().any(|value| !value.is_finite());
+            if equations.anywhere(broken) || !gain.is_normal() {
+                return Ok(false);
+            }
+            for (image, value) in image.iter_mut().zip(state) {
+                image.mul_f64(1.0 / gain);
+                image.add_in(value);
+            }
+            // A decaying mode maps v to -v, so the two probes lie either side of y.
+            let probe = trial.components_mut();
+            let imbalance = norm(equations, &|i, value| {
+                value.set_sub(&image[i], &state[i]);
+                value.add_in(&probe[i]);
+                value.sub_in(&state[i]);
+            });
+            (gains[iteration % 2], decays[iteration % 2]) = (gain, imbalance < 0.7 * reach);
+            probe.swap_with_slice(image);
+        }
+        // The limit of stability about halves with each order from the sixth on.
+        let near_limit = 0.2 * Float::powi(0.5, order.saturating_sub(HIGHEST_STIFF_ORDER) as i32);
+        Ok(Float::sqrt(gains[0] * gains[1]) > near_limit && (decays == [true; 2] || speed < 1e-4 * size))
+    }
+}
