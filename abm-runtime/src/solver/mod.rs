@@ -1,17 +1,21 @@
 //! The front door: choose a system and options, then solve.
 
 mod estimate;
+mod given;
 mod options;
 mod settings;
 mod setup;
+mod times;
+mod tolerances;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 
 pub use estimate::Estimate;
+pub(crate) use given::{Mode, Options};
 pub use settings::Scheme;
-pub(crate) use settings::{Mode, Options, Settings};
+pub(crate) use settings::Settings;
 
 use crate::error::Error;
 use crate::events::Event;

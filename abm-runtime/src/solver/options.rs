@@ -3,8 +3,8 @@
 use alloc::boxed::Box;
 use core::ops::ControlFlow;
 
-use super::settings::{Mode, OutputTimes};
-use super::{Scheme, Solver};
+use super::times::OutputTimes;
+use super::{Mode, Scheme, Solver};
 use crate::events::Event;
 use crate::history::Tolerance;
 use crate::scalar::{Real, convert};

@@ -1,23 +1,22 @@
-//! The options as given, and the same checked and in the working precision.
+//! The options, checked and in the working precision.
 
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
 
+use super::given::{Mode, Options};
+use super::times::in_run_order;
 use crate::control::Limits;
-use crate::history::{Tolerance, Tolerances};
+use crate::history::Tolerances;
 use crate::scalar::{Real, epsilon, first_non_finite, with_precision, zero};
 use crate::solution::Names;
 use crate::stepper::Passes;
 use crate::system::Structure;
 use crate::weights::{MAX_ORDER, UNROLLED_ORDER};
 
-const DEFAULT_MAX_STEPS: usize = 5_000_000;
 /// From this many components, rewriting the history each step costs more than explicit weights do.
 const EXPLICIT_WEIGHTS_FROM: usize = 4096;
 const MOST_CORRECTIONS: usize = 100;
-/// More samples than this are taken for a slip in the spacing, not a wish to run out of memory.
-const MOST_SAMPLES: f64 = 1e8;
 
 /// How often a step evaluates (E) and corrects (C) after it predicts (P).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,40 +28,6 @@ pub enum Scheme {
     Pece,
     /// P(EC)<sup>n</sup>E: this many corrections, each with its evaluation.
     Repeated(usize),
-}
-
-#[derive(Clone)]
-pub(crate) enum Mode<T> {
-    Default,
-    Predictor { step: T },
-    Fixed { step: T },
-    Paper { target: f64 },
-}
-
-#[derive(Clone)]
-pub(crate) enum OutputTimes<T> {
-    Listed(Vec<T>),
-    Every(T),
-}
-
-#[derive(Clone)]
-pub(crate) struct Options<T> {
-    pub mode: Mode<T>,
-    pub rtol: Option<Tolerance<T>>,
-    pub atol: Option<Tolerance<T>>,
-    pub first_step: Option<T>,
-    pub min_step: Option<T>,
-    pub max_step: Option<T>,
-    pub max_growth: Option<f64>,
-    pub max_steps: usize,
-    pub order: Option<usize>,
-    pub max_order: Option<usize>,
-    pub scheme: Option<Scheme>,
-    pub second_order: bool,
-    pub stiffness_check: bool,
-    pub explicit_weights: Option<bool>,
-    pub stops: Vec<T>,
-    pub output: Option<OutputTimes<T>>,
 }
 
 /// What the system and the initial value add to the options.
@@ -112,38 +77,17 @@ impl<T> Settings<T> {
     }
 }
 
-fn require(holds: bool, message: impl FnOnce() -> String) -> Result<(), String> {
+pub(super) fn require(holds: bool, message: impl FnOnce() -> String) -> Result<(), String> {
     if holds { Ok(()) } else { Err(message()) }
 }
 
-fn require_positive<T: Real>(name: &str, value: &T) -> Result<(), String> {
+pub(super) fn require_positive<T: Real>(name: &str, value: &T) -> Result<(), String> {
     require(value.is_finite() && *value > value.ratio(0, 1), || {
         format!("{name} must be positive and finite, in a backward run too, but is {}", value.to_text())
     })
 }
 
 impl<T: Real> Options<T> {
-    pub fn new() -> Self {
-        Self {
-            mode: Mode::Default,
-            rtol: None,
-            atol: None,
-            first_step: None,
-            min_step: None,
-            max_step: None,
-            max_growth: None,
-            max_steps: DEFAULT_MAX_STEPS,
-            order: None,
-            max_order: None,
-            scheme: None,
-            second_order: true,
-            stiffness_check: true,
-            explicit_weights: None,
-            stops: Vec::new(),
-            output: None,
-        }
-    }
-
     /// An error is the message for the user.
     pub fn settle(&self, problem: Problem<T>) -> Result<Settings<T>, String> {
         let bits = problem.bits;
@@ -250,106 +194,5 @@ impl<T: Real> Options<T> {
             require_positive("first_step", step)?;
         }
         Ok(Limits { min, max })
-    }
-
-    /// rtol as given or by default, and atol likewise, in the working precision.
-    pub fn given_tolerances(&self, bits: u32) -> Tolerances<T> {
-        let default = match (&self.mode, bits) {
-            (&Mode::Paper { target }, _) => T::from_f64(target, bits),
-            (_, ..=f32::MANTISSA_DIGITS) => T::from_f64(1e-5, bits),
-            (_, ..=60) => T::from_f64(1e-9, bits),
-            _ => epsilon::<T>(bits).sqrt(),
-        };
-        let widen = |tolerance: &Tolerance<T>| tolerance.map(|value| with_precision(value, bits));
-        let relative = self.rtol.as_ref().map_or(Tolerance::Uniform(default), widen);
-        let absolute =
-            self.atol.as_ref().map_or_else(|| relative.map(|rtol| rtol.clone() * rtol.ratio(1, 1000)), widen);
-        Tolerances { relative, absolute }
-    }
-
-    fn tolerances(&self, problem: &Problem<T>) -> Result<Tolerances<T>, String> {
-        let (mut tolerances, zero) = (self.given_tolerances(problem.bits), zero::<T>(problem.bits));
-        for (name, tolerance) in [("rtol", &mut tolerances.relative), ("atol", &mut tolerances.absolute)] {
-            if let Some(bad) = tolerance.values().iter().find(|value| !(value.is_finite() && **value >= zero))
-            {
-                return Err(format!("{name} must be finite and not negative, but is {}", bad.to_text()));
-            }
-            if let Tolerance::Each(values) = tolerance {
-                let entries = problem.y0.len() / problem.parts;
-                require(values.len() == entries, || {
-                    format!("{name} has {} entries, but the state has {entries}", values.len())
-                })?;
-                *values = values
-                    .iter()
-                    .flat_map(|value| core::iter::repeat_n(value.clone(), problem.parts))
-                    .collect();
-            }
-        }
-        let Tolerances { relative, absolute } = &tolerances;
-        let one = zero.ratio(1, 1);
-        let is_default = matches!(self.mode, Mode::Default);
-        require(!is_default || relative.values().iter().all(|rtol| *rtol < one), || {
-            "rtol must be below 1".into()
-        })?;
-        let distinct = relative.values().len().max(absolute.values().len()).min(problem.y0.len());
-        if let Some(i) = (0..distinct).find(|&i| *relative.of(i) == zero && *absolute.of(i) == zero) {
-            return Err(format!(
-                "rtol and atol are both 0 for {}; at least one must be positive",
-                problem.names.component(i)
-            ));
-        }
-        // A scale above zero keeps 0 / 0 out of the norm.
-        let absolute =
-            absolute.map(|atol| if *atol == zero { T::smallest(problem.bits) } else { atol.clone() });
-        Ok(Tolerances { absolute, ..tolerances })
-    }
-}
-
-/// Those of `times` that lie in the span.
-fn in_run_order<T: Real>(name: &str, times: &[T], t0: &T, t_end: &T) -> Result<Vec<T>, String> {
-    if let Some(i) = first_non_finite(times) {
-        return Err(format!("{name} must be finite, but entry {i} is {}", times[i]));
-    }
-    let (low, high) = if t0 <= t_end { (t0, t_end) } else { (t_end, t0) };
-    let rounded = times.iter().map(|t| with_precision(t, t0.precision()));
-    let mut inside: Vec<T> = rounded.filter(|t| low <= t && t <= high).collect();
-    inside.sort_unstable_by(|a, b| a.partial_cmp(b).unwrap_or(core::cmp::Ordering::Equal));
-    if t0 > t_end {
-        inside.reverse();
-    }
-    Ok(inside)
-}
-
-impl<T: Real> OutputTimes<T> {
-    fn times(&self, t0: &T, t_end: &T) -> Result<Vec<T>, String> {
-        let bits = t0.precision();
-        match self {
-            Self::Listed(times) => {
-                let inside = in_run_order("output_times", times, t0, t_end)?;
-                require(inside.len() == times.len(), || {
-                    format!("output_times must lie between t0 = {t0} and t_end = {t_end}")
-                })?;
-                Ok(inside)
-            }
-            Self::Every(spacing) => {
-                require_positive("output_every", spacing)?;
-                let span = t_end.clone() - t0.clone();
-                let rounding = epsilon::<T>(spacing.precision().min(bits)) * t0.ratio(2, 1);
-                let spacing = with_precision(spacing, bits);
-                let count = span.clone().abs() / spacing.clone();
-                require(count.to_f64() < MOST_SAMPLES, || {
-                    format!("output_every = {spacing} asks for more than {MOST_SAMPLES:e} samples")
-                })?;
-                let slack = (t0.clone().abs() + t_end.clone().abs()) * rounding / spacing.clone();
-                let ends_on_grid = (count.clone().round() - count.clone()).abs() <= slack;
-                let last = if ends_on_grid { count.round() } else { count.floor() }.to_f64() as usize;
-                let spacing = spacing * span.signum();
-                let time = |i: usize| t0.clone() + spacing.clone() * T::from_f64(i as f64, bits);
-                let grid: Vec<T> = (0..=last)
-                    .map(|i| if i == last && ends_on_grid { t_end.clone() } else { time(i) })
-                    .collect();
-                in_run_order("output_every", &grid, t0, t_end)
-            }
-        }
     }
 }

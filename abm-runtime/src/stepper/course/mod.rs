@@ -3,8 +3,10 @@
 //! The engine's frontier may be ahead of the point that the user has been shown, the cursor. What
 //! lies between them is dealt with in the order of time, as the cursor passes it.
 
+mod output;
+mod roots;
+
 use alloc::format;
-use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::diagnosis::CHECKUP_INTERVAL;
@@ -12,9 +14,9 @@ use super::engine::Engine;
 use super::equations::Equations;
 use super::parts::Host;
 use crate::error::{Error, ErrorKind};
-use crate::events::{Crossing, EventFault, EventHit, Events};
+use crate::events::{EventHit, Events};
 use crate::scalar::{Real, first_non_finite, widen};
-use crate::solution::{Recorder, Solution, Status, Step, Table};
+use crate::solution::{Recorder, Status, Step, Table};
 use crate::solver::Observer;
 use crate::state::State;
 
@@ -162,20 +164,7 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
             self.due = Due::Restart;
         }
         self.cursor_t.set(&clock.previous);
-        if !self.events.watches.is_empty() {
-            let (engine, y) = (&mut self.engine, &mut self.cursor_y);
-            let y = y.get_or_insert_with(|| engine.frontier.y.clone());
-            let (start, end) = (&self.cursor_t, engine.frontier.clock.t.clone());
-            let searched = self.events.search([start, &end], &mut |t, only, values| {
-                engine.interpolate(t, false, y.components_mut());
-                host.event_values(t, y, only, values)
-            });
-            if let Err(fault) = searched {
-                self.move_cursor(&self.cursor_t.clone());
-                return Err(self.event_error(fault));
-            }
-        }
-        Ok(())
+        if self.events.watches.is_empty() { Ok(()) } else { self.search_step(host) }
     }
 
     fn restart(&mut self, host: &mut dyn Host<'a, V>) -> Result<(), Error<V>> {
@@ -186,19 +175,7 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
             recorder.push_knot(&frontier.clock.t, slope);
         }
         if self.due == Due::Jump && !self.events.watches.is_empty() {
-            let (clock, y) = (&frontier.clock, self.cursor_y.get_or_insert_with(|| frontier.y.clone()));
-            let armed =
-                self.events.arm(&clock.t, &engine.settings.t_end, &clock.step, &mut |t, only, values| {
-                    let elapsed = t.clone() - clock.t.clone();
-                    for ((ahead, here), slope) in
-                        y.components_mut().iter_mut().zip(frontier.y.components()).zip(slope)
-                    {
-                        ahead.set_mul(slope, &elapsed);
-                        ahead.add_in(here);
-                    }
-                    host.event_values(t, y, only, values)
-                });
-            armed.map_err(|fault| self.event_error(fault))?;
+            self.arm_events(host)?;
         }
         self.due = Due::Nothing;
         Ok(())
@@ -231,38 +208,6 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
         self.behind = true;
     }
 
-    /// Fires this root and those at the same time. Returns a status if the step ends there.
-    fn fire(&mut self, host: &mut dyn Host<'a, V>, first: Crossing<T>) -> Result<Option<Status>, Error<V>> {
-        let (t, step) = (first.t.clone(), self.engine.frontier.clock.step.clone());
-        self.take_samples(host, Some(&t));
-        self.move_cursor(&t);
-        let (mut next, mut terminal, mut actions) = (Some(first), false, Vec::new());
-        while let Some(crossing) = next {
-            let watch = &mut self.events.watches[crossing.event];
-            let (name, has_action) = (watch.name.map(String::from), watch.has_action());
-            terminal |= watch.fire(&crossing, &step).map_err(|fault| self.event_error(fault))?;
-            actions.extend(has_action.then_some(crossing.event));
-            self.hits.push(EventHit {
-                index: crossing.event,
-                name,
-                t: t.clone(),
-                y: self.y().clone(),
-                rising: crossing.rising,
-            });
-            next = self.events.take_simultaneous(&t, &step);
-        }
-        if !terminal && actions.is_empty() {
-            return Ok(None);
-        }
-        let observed = self.close_step(host);
-        if !actions.is_empty() {
-            let mut y = self.y().clone();
-            actions.into_iter().for_each(|event| host.act(event, &t, &mut y));
-            self.jump(host, y)?;
-        }
-        Ok(Some(if terminal { Status::Event } else { observed }))
-    }
-
     /// Goes on from a new state at the cursor's time, with parameters that may be new too.
     pub fn jump(&mut self, host: &mut dyn Host<'a, V>, mut y: V) -> Result<(), Error<V>> {
         let t = self.t().clone();
@@ -293,108 +238,5 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
         (self.due, self.behind, self.interpolable) = (Due::Jump, false, false);
         self.record_node(host, 0);
         Ok(())
-    }
-
-    /// Records the step that ends at the cursor, and shows it to the observers.
-    fn close_step(&mut self, host: &mut dyn Host<'a, V>) -> Status {
-        let frontier = &self.engine.frontier;
-        if !self.is_watched() || *self.t() == frontier.clock.previous {
-            return Status::Running;
-        }
-        self.step.t.set(if self.behind { &self.cursor_t } else { &frontier.clock.t });
-        self.step.size.set_sub(&self.step.t, &frontier.clock.previous);
-        self.step.order = frontier.order;
-        let correction = frontier.correction;
-        self.step.correction = self.engine.control.rule().reported(correction);
-        if let Some(recorder) = &mut self.recorder {
-            if self.behind {
-                // Any point of the step's polynomial serves as its newest knot.
-                recorder.push_knot(&self.step.t, &self.engine.interpolated(&self.step.t, true));
-            } else {
-                recorder.push_knot(&self.step.t, self.engine.history.newest().components());
-            }
-            self.record_node(host, self.step.order);
-        }
-        if self.observers.is_empty() {
-            return Status::Running;
-        }
-        let y = self.cursor_y.as_ref().filter(|_| self.behind).unwrap_or(&self.engine.frontier.y);
-        let halted =
-            self.observers.iter_mut().fold(false, |halted, observer| observer(&self.step, y) | halted);
-        if host.equations().anywhere(halted) { Status::Halted } else { Status::Running }
-    }
-
-    /// Adds the cursor to the trajectory, as the end of a step of this order, or of none.
-    pub fn record_node(&mut self, host: &mut dyn Host<'a, V>, order: usize) {
-        if let Some(mut recorder) = self.recorder.take() {
-            let outputs = self.engine.settings.names.outputs.len();
-            recorder.nodes.push(self.t(), self.y().clone(), host.equations().model, outputs);
-            recorder.push_piece(order, self.step.correction);
-            self.recorder = Some(recorder);
-        }
-    }
-
-    /// Takes the samples strictly `before` a time in the last step, or else up to the cursor.
-    pub fn take_samples(&mut self, host: &mut dyn Host<'a, V>, before: Option<&T>) {
-        while let Some(t) = self.engine.settings.output_time(self.samples.times.len()) {
-            if !before.map_or(!self.precedes(self.t(), t), |before| self.precedes(t, before)) {
-                break;
-            }
-            let (t, mut y) = (t.clone(), self.y().clone());
-            if self.interpolable {
-                self.engine.interpolate(&t, false, y.components_mut());
-            }
-            self.samples.push(&t, y, host.equations().model, self.engine.settings.names.outputs.len());
-        }
-    }
-
-    fn event_error(&self, fault: EventFault<T>) -> Error<V> {
-        let name = |event: usize| {
-            self.events.watches[event].name.map_or(format!("event {event}"), |name| format!("event `{name}`"))
-        };
-        match fault {
-            EventFault::NotFinite(event, t) => {
-                let message = format!(
-                    "the function of {} is NaN or infinite at {}",
-                    name(event),
-                    self.engine.place(&t)
-                );
-                Error::new(ErrorKind::NotFinite, message).at(&t, None)
-            }
-            EventFault::PileUp(event) => {
-                let (name, place) = (name(event), self.engine.place(self.t()));
-                let message = format!(
-                    "the roots of {name} pile up at {place}, too close to tell apart; stop before that with terminal_after, or have the action switch to the equations of contact"
-                );
-                Error::new(ErrorKind::EventsPileUp, message).at(self.t(), None)
-            }
-        }
-    }
-
-    /// What has been solved so far.
-    pub fn into_solution(self, host: &mut dyn Host<'a, V>) -> Solution<V> {
-        let Self { engine: Engine { settings, layout, frontier, .. }, .. } = self;
-        let recorder = self.recorder.unwrap_or_else(|| {
-            let (t, y) = match self.cursor_y {
-                Some(y) if self.behind => (self.cursor_t, y),
-                _ => (frontier.clock.t, frontier.y),
-            };
-            let mut end = Recorder::new();
-            end.nodes.push(&t, y, host.equations().model, settings.names.outputs.len());
-            end.push_piece(0, 0.0);
-            end
-        });
-        Solution {
-            nodes: recorder.nodes,
-            pieces: recorder.pieces,
-            knot_times: recorder.knot_times,
-            knot_slopes: recorder.knot_slopes,
-            samples: settings.output_times.map(|_| self.samples),
-            events: self.hits,
-            stats: frontier.stats,
-            status: self.status,
-            names: settings.names,
-            layout,
-        }
     }
 }

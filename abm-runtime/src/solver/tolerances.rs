@@ -1,0 +1,63 @@
+//! The tolerances: their defaults, and what makes them valid.
+
+use alloc::format;
+use alloc::string::String;
+
+use super::given::{Mode, Options};
+use super::settings::{Problem, require};
+use crate::history::{Tolerance, Tolerances};
+use crate::scalar::{Real, epsilon, with_precision, zero};
+
+impl<T: Real> Options<T> {
+    /// rtol as given or by default, and atol likewise, in the working precision.
+    pub fn given_tolerances(&self, bits: u32) -> Tolerances<T> {
+        let default = match (&self.mode, bits) {
+            (&Mode::Paper { target }, _) => T::from_f64(target, bits),
+            (_, ..=f32::MANTISSA_DIGITS) => T::from_f64(1e-5, bits),
+            (_, ..=60) => T::from_f64(1e-9, bits),
+            _ => epsilon::<T>(bits).sqrt(),
+        };
+        let widen = |tolerance: &Tolerance<T>| tolerance.map(|value| with_precision(value, bits));
+        let relative = self.rtol.as_ref().map_or(Tolerance::Uniform(default), widen);
+        let absolute =
+            self.atol.as_ref().map_or_else(|| relative.map(|rtol| rtol.clone() * rtol.ratio(1, 1000)), widen);
+        Tolerances { relative, absolute }
+    }
+
+    pub(super) fn tolerances(&self, problem: &Problem<T>) -> Result<Tolerances<T>, String> {
+        let (mut tolerances, zero) = (self.given_tolerances(problem.bits), zero::<T>(problem.bits));
+        for (name, tolerance) in [("rtol", &mut tolerances.relative), ("atol", &mut tolerances.absolute)] {
+            if let Some(bad) = tolerance.values().iter().find(|value| !(value.is_finite() && **value >= zero))
+            {
+                return Err(format!("{name} must be finite and not negative, but is {}", bad.to_text()));
+            }
+            if let Tolerance::Each(values) = tolerance {
+                let entries = problem.y0.len() / problem.parts;
+                require(values.len() == entries, || {
+                    format!("{name} has {} entries, but the state has {entries}", values.len())
+                })?;
+                *values = values
+                    .iter()
+                    .flat_map(|value| core::iter::repeat_n(value.clone(), problem.parts))
+                    .collect();
+            }
+        }
+        let Tolerances { relative, absolute } = &tolerances;
+        let one = zero.ratio(1, 1);
+        let is_default = matches!(self.mode, Mode::Default);
+        require(!is_default || relative.values().iter().all(|rtol| *rtol < one), || {
+            "rtol must be below 1".into()
+        })?;
+        let distinct = relative.values().len().max(absolute.values().len()).min(problem.y0.len());
+        if let Some(i) = (0..distinct).find(|&i| *relative.of(i) == zero && *absolute.of(i) == zero) {
+            return Err(format!(
+                "rtol and atol are both 0 for {}; at least one must be positive",
+                problem.names.component(i)
+            ));
+        }
+        // A scale above zero keeps 0 / 0 out of the norm.
+        let absolute =
+            absolute.map(|atol| if *atol == zero { T::smallest(problem.bits) } else { atol.clone() });
+        Ok(Tolerances { absolute, ..tolerances })
+    }
+}
