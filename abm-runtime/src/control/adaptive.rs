@@ -18,6 +18,10 @@ const AIM: f64 = -1.0;
 const START_GROWTH: f64 = 2.0;
 /// More failures than this in one step mean that no step will do, even where t has no floor.
 const MOST_FAILURES: u32 = 2000;
+/// The share of the room that a step takes up. All of it would chase the noise in the corrections.
+const DAMPING: f64 = 0.7;
+/// Steps that go without a second evaluation once one has proved idle.
+const REST: u32 = 4;
 /// How often a settled order is reconsidered where that costs a pass over the history.
 const SURVEY_INTERVAL: u32 = 16;
 
@@ -35,26 +39,14 @@ pub(crate) struct Adaptive {
     pub failures: u32,
     /// Steps since the order changed or a step failed.
     pub calm: u32,
-    /// log2 of the last ratio of steps.
-    pub growth: f64,
-    /// log2 of the ratio that the last correction asked for.
-    pub room: f64,
+    /// How many more steps may go without a second evaluation.
+    pub rest: u32,
 }
 
 impl Adaptive {
     pub fn new(max_order: usize, fixed_order: bool, max_growth: f64) -> Self {
         let max_growth = Float::log2(max_growth);
-        Self {
-            order: 1,
-            max_order,
-            fixed_order,
-            max_growth,
-            starting: true,
-            failures: 0,
-            calm: 0,
-            growth: 0.0,
-            room: 0.0,
-        }
+        Self { order: 1, max_order, fixed_order, max_growth, starting: true, failures: 0, calm: 0, rest: 0 }
     }
 
     /// log2 of the step ratio that would bring each order's correction to the aim.
@@ -76,20 +68,14 @@ impl Adaptive {
         (same + bonus).clamp(-1.0, START_GROWTH.min(self.max_growth))
     }
 
-    /// Moves to the order with the most room, and returns that room.
+    /// Moves to the order with the most room.
     #[inline(always)]
-    fn choose_order(&mut self, [lower, same, higher]: [f64; 3]) -> f64 {
-        if self.order < self.max_order && (self.fixed_order || (higher > same && higher > lower)) {
-            self.order += 1;
-            self.calm = 0;
-            if higher > same { higher } else { same }
-        } else if lower > same + 0.02 && !self.fixed_order {
-            self.order -= 1;
-            self.calm = 0;
-            lower
-        } else {
-            same
-        }
+    fn choose_order(&mut self, [lower, same, higher]: [f64; 3]) {
+        let raise = (self.order < self.max_order) & (self.fixed_order | ((higher > same) & (higher > lower)));
+        let reduce = !raise & (lower > same) & !self.fixed_order;
+        self.order = self.order + usize::from(raise) - usize::from(reduce);
+        self.calm = if raise | reduce { 0 } else { self.calm.wrapping_add(1) };
+        self.rest = if raise { 0 } else { self.rest };
     }
 }
 
@@ -107,6 +93,21 @@ impl<T: Real> Rule<T> for Adaptive {
     }
 
     #[inline(always)]
+    fn rests(&mut self) -> bool {
+        let rests = self.rest > 0;
+        self.rest -= u32::from(rests);
+        rests
+    }
+
+    /// An error left in the newest derivative enters the next k predictions with weights that add
+    /// up to about 2^k. It is harmless while that stays below the correction which caused it.
+    #[inline(always)]
+    fn revised(&mut self, revision: f64, corrections: &Corrections) {
+        let amplification = f64::from_bits((1023 + self.order as u64) << 52);
+        self.rest = if !self.starting & (revision * amplification < corrections.same) { REST } else { 0 };
+    }
+
+    #[inline(always)]
     fn accepted(&mut self, corrections: &Corrections, clock: &mut Clock<T>) {
         let rooms = self.rooms(corrections);
         if self.starting {
@@ -114,12 +115,13 @@ impl<T: Real> Rule<T> for Adaptive {
             self.failures = 0;
             return;
         }
-        self.calm = self.calm.wrapping_add(1);
-        let room = self.choose_order(rooms);
-        let mut growth = if room > 0.5 { room } else { 0.6 * room + 0.3 * self.growth };
+        self.choose_order(rooms);
+        // A new order has yet to show its room, so the step follows the one just used.
+        let room = rooms[1];
+        let growth = if room > 0.5 { room } else { DAMPING * room };
         let ceiling = if self.failures > 0 { 0.0 } else { self.max_growth.min(1.0) };
-        growth = if growth < ceiling { growth } else { ceiling };
-        (self.failures, self.growth, self.room) = (0, growth, room);
+        let growth = if growth < ceiling { growth } else { ceiling };
+        self.failures = 0;
         clock.wish.mul_f64(rough_exp2(growth));
     }
 
@@ -133,7 +135,7 @@ impl<T: Real> Rule<T> for Adaptive {
         let [lower, same, _] = self.rooms(corrections);
         let first_step = self.starting && self.order == 1;
         self.failures += 1;
-        (self.starting, self.calm, self.growth, self.room) = (first_step, 0, 0.0, 0.0);
+        (self.starting, self.calm, self.rest) = (first_step, 0, 0);
         let shrink = match trouble {
             _ if self.failures > MOST_FAILURES => return Err(Fault::Stuck(trouble)),
             // At order 1 the correction is h^2 y'' / 2 whatever came before, so it can be trusted.
@@ -151,8 +153,7 @@ impl<T: Real> Rule<T> for Adaptive {
     }
 
     fn restart(&mut self, _: &Clock<T>) {
-        (self.order, self.starting, self.failures, self.calm) = (1, true, 0, 0);
-        (self.growth, self.room) = (0.0, 0.0);
+        (self.order, self.starting, self.failures, self.calm, self.rest) = (1, true, 0, 0, 0);
     }
 
     fn reported(&self, correction: f64) -> f64 {

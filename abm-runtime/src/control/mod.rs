@@ -45,6 +45,12 @@ pub(crate) trait Rule<T> {
     /// Sets the clock's next time.
     fn plan(&mut self, clock: &mut Clock<T>) -> Result<Plan, Fault>;
     fn accepts(&self, corrections: &Corrections) -> bool;
+    /// Whether this step may go without its second evaluation.
+    fn rests(&mut self) -> bool {
+        false
+    }
+    /// Learns what that evaluation changed, in the units of the correction.
+    fn revised(&mut self, _revision: f64, _corrections: &Corrections) {}
     fn accepted(&mut self, corrections: &Corrections, clock: &mut Clock<T>);
     /// Prepares another try, if there can be one.
     fn rejected(

@@ -167,6 +167,18 @@ impl<P: Arithmetic> Column<P> {
         }
     }
 
+    /// Replaces the evaluation, and raises `worst` to the correction that the change stands for.
+    #[inline(always)]
+    pub fn revise(&mut self, slope: &P, worst: &mut P, poison: &mut P, term: &mut P) {
+        term.set_sub(slope, &self.slope);
+        term.abs_in();
+        term.mul_in(&self.weight);
+        worst.max_in(term);
+        term.set_sub(slope, slope);
+        poison.add_in(term);
+        self.slope.set(slope);
+    }
+
     /// phi'_0 = f and phi'_(i+1) = phi'_i - beta_i phi_i, for one row more than the order.
     #[inline(always)]
     pub fn commit<C>(&mut self, rows: &mut [P], beta: &[C], unscaled: usize, paired: bool, spare: &mut [P; 5])

@@ -235,18 +235,18 @@ impl<T: Real, V: State<Scalar = T>, S: Shape> History<V> for Shaped<'_, V, S> {
     }
 
     #[inline(always)]
-    fn absorb(&mut self) -> bool {
+    fn absorb(&mut self) -> Option<f64> {
         let this = &mut *self.0;
         let finder = Finder::<T, S>::new(&this.places, &this.slope);
         let mut local = None;
-        let [poison, term, ..] = registers(&mut local, &mut this.spare);
+        let [poison, worst, slope, term, _] = registers(&mut local, &mut this.spare);
         poison.set_zero();
+        worst.set_zero();
         for (block, column) in this.columns[..finder.blocks()].iter_mut().enumerate() {
-            gather(&mut column.slope, &finder.place(block).rates, this.slope.components());
-            term.set_sub(&column.slope, &column.slope);
-            poison.add_in(term);
+            gather(slope, &finder.place(block).rates, this.slope.components());
+            column.revise(slope, worst, poison, term);
         }
-        unpoisoned::<T>(poison)
+        unpoisoned::<T>(poison).then(|| largest::<T>(worst).min(f64::MAX))
     }
 
     #[inline(always)]

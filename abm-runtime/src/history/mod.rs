@@ -49,8 +49,9 @@ pub(crate) trait History<V: State> {
         trial: &mut V,
         last: bool,
     ) -> Corrections;
-    /// Takes in the final evaluation. False if it is not finite.
-    fn absorb(&mut self) -> bool;
+    /// Takes in the final evaluation, and returns the correction that would follow from it, or
+    /// `f64::MAX` if that is not known. `None` if the evaluation is not finite.
+    fn absorb(&mut self) -> Option<f64>;
     fn commit(&mut self, plan: Plan, clock: &Clock<V::Scalar>);
     fn discard(&mut self);
 }

@@ -181,8 +181,9 @@ impl<T: Real, V: State<Scalar = T>> History<V> for Ring<V> {
         Corrections { same: totals.largest[0], finite: totals.finite, ..corrections }
     }
 
-    fn absorb(&mut self) -> bool {
-        sweep::all_finite(self.slope().components())
+    /// The first evaluation is gone: keeping it would cost a whole state.
+    fn absorb(&mut self) -> Option<f64> {
+        sweep::all_finite(self.slope().components()).then_some(f64::MAX)
     }
 
     fn commit(&mut self, plan: Plan, clock: &Clock<T>) {

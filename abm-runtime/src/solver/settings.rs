@@ -10,7 +10,7 @@ use crate::control::Limits;
 use crate::history::Tolerances;
 use crate::scalar::{Real, epsilon, first_non_finite, with_precision, zero};
 use crate::solution::Names;
-use crate::stepper::Passes;
+use crate::stepper::{FinalEvaluation, Passes};
 use crate::system::Structure;
 use crate::weights::{MAX_ORDER, UNROLLED_ORDER};
 
@@ -19,12 +19,15 @@ const EXPLICIT_WEIGHTS_FROM: usize = 4096;
 const MOST_CORRECTIONS: usize = 100;
 
 /// How often a step evaluates (E) and corrects (C) after it predicts (P).
+///
+/// With none chosen, a system whose accelerations depend only on time and positions gets PEC. Any
+/// other gets PECE, less the second evaluation for a few steps whenever it has changed next to nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Scheme {
-    /// One evaluation a step. The default where accelerations depend only on time and positions.
+    /// One evaluation a step.
     Pec,
-    /// Two evaluations a step, for far better stability. The default elsewhere.
+    /// Two evaluations a step, for far better stability.
     Pece,
     /// P(EC)<sup>n</sup>E: this many corrections, each with its evaluation.
     Repeated(usize),
@@ -109,8 +112,7 @@ impl<T: Real> Options<T> {
         let tolerances = self.tolerances(&problem)?;
         let rounding = epsilon::<T>(bits) * t0.ratio(2, 1);
         let second_order = is_default && self.second_order;
-        let natural_passes =
-            Passes { corrections: 1, final_evaluation: !(second_order && problem.one_evaluation) };
+        let natural_passes = Passes::natural(second_order && problem.one_evaluation);
         let passes = self.passes()?.unwrap_or(natural_passes);
         let first_order = matches!(problem.structure, Structure::FirstOrder);
         let max_growth = self.max_growth.unwrap_or(if is_default { f64::MAX } else { 3.0 });
@@ -157,10 +159,10 @@ impl<T: Real> Options<T> {
 
     fn passes(&self) -> Result<Option<Passes>, String> {
         let (corrections, final_evaluation) = match (&self.mode, self.scheme) {
-            (Mode::Predictor { .. }, _) | (_, Some(Scheme::Pec)) => (1, false),
-            (_, Some(Scheme::Pece)) => (1, true),
-            (_, Some(Scheme::Repeated(count))) => (count, true),
-            (_, None) => return Ok(None),
+            (Mode::Predictor { .. }, _) | (_, Some(Scheme::Pec)) => (1, FinalEvaluation::Never),
+            (Mode::Default, None) => return Ok(None),
+            (_, Some(Scheme::Pece) | None) => (1, FinalEvaluation::Always),
+            (_, Some(Scheme::Repeated(count))) => (count, FinalEvaluation::Always),
         };
         require((1..=MOST_CORRECTIONS).contains(&corrections), || {
             format!("the scheme needs from 1 to {MOST_CORRECTIONS} corrections, but has {corrections}")

@@ -53,7 +53,7 @@ pub(crate) struct Prepared<S: System> {
 }
 
 impl<S: System> Equations<S::State> for Prepared<S> {
-    const PASSES: Option<Passes> = Some(Passes { corrections: 1, final_evaluation: !S::ONE_EVALUATION });
+    const PASSES: Option<Passes> = Some(Passes::natural(S::ONE_EVALUATION));
 
     #[inline(always)]
     fn derivative(&mut self, t: &S::Scalar, y: &S::State, dy: &mut S::State) -> Feedback<S::Scalar> {

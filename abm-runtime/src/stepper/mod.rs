@@ -16,7 +16,7 @@ use engine::Engine;
 use equations::Prepared;
 pub(crate) use equations::{Model, Ranks};
 use parts::{Host, Parts};
-pub(crate) use step::Passes;
+pub(crate) use step::{FinalEvaluation, Passes};
 
 use crate::error::Error;
 use crate::events::{Event, EventHit, Events};

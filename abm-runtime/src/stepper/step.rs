@@ -12,7 +12,25 @@ use crate::state::State;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Passes {
     pub corrections: usize,
-    pub final_evaluation: bool,
+    pub final_evaluation: FinalEvaluation,
+}
+
+/// When a step evaluates at the corrected state.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum FinalEvaluation {
+    Never,
+    /// Unless the last one changed next to nothing.
+    AsNeeded,
+    Always,
+}
+
+impl Passes {
+    /// The default mode's own choice.
+    pub const fn natural(one_evaluation: bool) -> Self {
+        let final_evaluation =
+            if one_evaluation { FinalEvaluation::Never } else { FinalEvaluation::AsNeeded };
+        Self { corrections: 1, final_evaluation }
+    }
 }
 
 /// The furthest point reached.
@@ -87,7 +105,7 @@ impl<V: State> Frontier<V> {
         &mut self,
         plan: Plan,
         history: &mut H,
-        rule: &R,
+        rule: &mut R,
         equations: &mut E,
         first: &mut Corrections,
     ) -> Result<Option<Trouble>, Fault>
@@ -116,14 +134,21 @@ impl<V: State> Frontier<V> {
                 }
             }
         }
-        if final_evaluation {
+        let evaluates = match final_evaluation {
+            FinalEvaluation::Never => false,
+            FinalEvaluation::AsNeeded => !rule.rests() || self.clock.landing,
+            FinalEvaluation::Always => true,
+        };
+        if evaluates {
             self.stats.evaluations += 1;
             if !evaluate(equations, &mut self.clock, None, &self.trial, history.slope())? {
                 return Ok(Some(Trouble::OutsideDomain));
             }
-            if equations.anywhere(!history.absorb()) {
+            let [revision] = equations.maximum([history.absorb().unwrap_or(f64::INFINITY)]);
+            if revision == f64::INFINITY {
                 return Ok(Some(Trouble::NotFinite));
             }
+            rule.revised(revision, first);
         }
         Ok(None)
     }
