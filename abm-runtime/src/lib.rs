@@ -6,6 +6,7 @@ extern crate alloc;
 
 mod control;
 mod dense;
+mod ensemble;
 mod error;
 mod events;
 mod history;
@@ -21,6 +22,7 @@ pub use nalgebra;
 #[cfg(feature = "rug")]
 pub use rug;
 
+pub use ensemble::ensemble;
 pub use error::{Error, ErrorKind};
 pub use events::{Event, EventHit};
 pub use scalar::Real;

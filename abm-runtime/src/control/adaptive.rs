@@ -68,6 +68,20 @@ impl Adaptive {
         (same + bonus).clamp(-1.0, START_GROWTH.min(self.max_growth))
     }
 
+    /// After start-up: chooses the next order, and returns the ratio of the next step to the last.
+    #[inline(always)]
+    pub fn settled_ratio(&mut self, corrections: &Corrections) -> f64 {
+        let rooms = self.rooms(corrections);
+        self.choose_order(rooms);
+        // A new order has yet to show its room, so the step follows the one just used.
+        let room = rooms[1];
+        let growth = if room > 0.5 { room } else { DAMPING * room };
+        let ceiling = if self.failures > 0 { 0.0 } else { self.max_growth.min(1.0) };
+        let growth = if growth < ceiling { growth } else { ceiling };
+        self.failures = 0;
+        rough_exp2(growth)
+    }
+
     /// Moves to the order with the most room.
     #[inline(always)]
     fn choose_order(&mut self, [lower, same, higher]: [f64; 3]) {
@@ -109,20 +123,12 @@ impl<T: Real> Rule<T> for Adaptive {
 
     #[inline(always)]
     fn accepted(&mut self, corrections: &Corrections, clock: &mut Clock<T>) {
-        let rooms = self.rooms(corrections);
         if self.starting {
-            clock.wish.mul_f64(Float::exp2(self.start_up(rooms)));
+            clock.wish.mul_f64(Float::exp2(self.start_up(self.rooms(corrections))));
             self.failures = 0;
-            return;
+        } else {
+            clock.wish.mul_f64(self.settled_ratio(corrections));
         }
-        self.choose_order(rooms);
-        // A new order has yet to show its room, so the step follows the one just used.
-        let room = rooms[1];
-        let growth = if room > 0.5 { room } else { DAMPING * room };
-        let ceiling = if self.failures > 0 { 0.0 } else { self.max_growth.min(1.0) };
-        let growth = if growth < ceiling { growth } else { ceiling };
-        self.failures = 0;
-        clock.wish.mul_f64(rough_exp2(growth));
     }
 
     #[cold]

@@ -32,10 +32,10 @@ pub(crate) struct Clock<T> {
     /// The time that the right-hand side sees there.
     pub landing_time: T,
     /// A step that gets this far lands, so as to leave no sliver.
-    brink: T,
+    pub brink: T,
     /// 4 epsilon: the shortest step, relative to t.
-    resolution: T,
-    shortest: T,
+    pub resolution: T,
+ pub shortest: T,
     floor: T,
 }
 

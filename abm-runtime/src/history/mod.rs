@@ -11,7 +11,7 @@ mod sweep;
 mod tolerance;
 
 pub(crate) use differences::{AnyShape, Differences, Shape, Shaped};
-pub(crate) use layout::Layout;
+pub(crate) use layout::{Layout, Place, blocks};
 pub(crate) use ring::{Formula, Ring};
 pub(crate) use tolerance::{Tolerance, Tolerances};
 

@@ -84,6 +84,11 @@ macro_rules! machine_float {
             fn unrolled_newton(newton: &mut Newton<Self>, step: &Self, order: usize) -> bool {
                 $newton(newton, *step, order)
             }
+
+            #[inline(always)]
+            fn newton_in_lanes<const W: usize>(newton: &mut Newton<Pack<Self, W>>, step: &Pack<Self, W>) {
+                unrolled::newton_in_lanes(newton, *step);
+            }
         }
 
         impl Real for $float {

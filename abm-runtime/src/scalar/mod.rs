@@ -106,6 +106,8 @@ pub trait Scalar: Arithmetic {
     fn unrolled_newton(_newton: &mut Newton<Self>, _step: &Self, _order: usize) -> bool {
         false
     }
+    /// Runs the kernel of the highest unrolled order, which holds all lower ones, on each lane.
+    fn newton_in_lanes<const W: usize>(_newton: &mut Newton<Pack<Self, W>>, _step: &Pack<Self, W>) {}
 }
 
 /// A real number type: `f32`, `f64` or, with the `rug` feature, `rug::Float`.

@@ -1,6 +1,8 @@
 //! A few scalars side by side: neighbouring components of one state, or the same component of
 //! several ensemble members.
 
+use core::ops::{Add, Div, Mul, Sub};
+
 use super::{Arithmetic, Real};
 
 /// `W` scalars that every operation treats alike, in loops that compile to vector instructions.
@@ -52,6 +54,23 @@ impl<T: Arithmetic, const W: usize> Arithmetic for Pack<T, W> {
         max_in(a);
     }
 }
+
+macro_rules! by_value {
+    ($($operator:ident $name:ident),*) => {$(
+        impl<T: Copy + $operator<Output = T>, const W: usize> $operator for Pack<T, W> {
+            type Output = Self;
+
+            #[inline(always)]
+            fn $name(mut self, other: Self) -> Self {
+                for lane in 0..W {
+                    self.0[lane] = self.0[lane].$name(other.0[lane]);
+                }
+                self
+            }
+        }
+    )*};
+}
+by_value!(Add add, Sub sub, Mul mul, Div div);
 
 impl<T: Arithmetic, const W: usize> Times<T> for Pack<T, W> {
     #[inline(always)]

@@ -12,6 +12,8 @@ use alloc::format;
 use alloc::vec::Vec;
 
 use course::Course;
+pub(crate) use course::Due;
+pub(crate) use diagnosis::CHECKUP_INTERVAL;
 use engine::Engine;
 use equations::Prepared;
 pub(crate) use equations::{Model, Ranks};
@@ -161,10 +163,15 @@ impl<'a, S: System> Stepper<'a, S> {
     }
 
     /// Also hands back the system, events and observers, for another run.
-    pub(crate) fn finish_and_recover(self) -> (Outcome<S::State>, Solver<'a, S>) {
+    pub(crate) fn finish_and_recover(mut self) -> (Outcome<S::State>, Solver<'a, S>) {
+        let end = self.course.engine.settings.t_end.clone();
+        let outcome = self.course.advance(&mut self.parts, &end, false);
+        self.conclude(outcome)
+    }
+
+    /// Takes apart a run that has ended with `outcome`.
+    pub(crate) fn conclude(self, outcome: Result<Status, Error<S::State>>) -> (Outcome<S::State>, Solver<'a, S>) {
         let Self { mut course, mut parts, .. } = self;
-        let end = course.engine.settings.t_end.clone();
-        let outcome = course.advance(&mut parts, &end, false);
         let observers = core::mem::take(&mut course.observers);
         let solution = course.into_solution(&mut parts);
         let outcome = match outcome {

@@ -25,7 +25,8 @@ where
 {
     type Scalar = V::Scalar;
     type State = V;
-    type Workspace = ();
+    const DECLARED: bool = false;
+ type Workspace = ();
 
     fn workspace(&self, _y: &V, _bits: u32) {}
 
@@ -44,7 +45,8 @@ where
     type Scalar = X::Scalar;
     type State = DVector<X::Element>;
     /// Positions and accelerations; `None` if half the state does not fit an `X`.
-    type Workspace = Option<(X, X)>;
+    const DECLARED: bool = false;
+ type Workspace = Option<(X, X)>;
     const STRUCTURE: Structure = Structure::Halves;
     const ONE_EVALUATION: bool = true;
 

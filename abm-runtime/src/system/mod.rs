@@ -35,6 +35,9 @@ pub trait System {
     /// Whether every derivative, those of positions apart, depends on time and positions alone.
     #[doc(hidden)]
     const ONE_EVALUATION: bool = false;
+    /// Whether the equations come from the macro, so that an extra evaluation does no harm.
+    #[doc(hidden)]
+    const DECLARED: bool = true;
     /// Orders above this use the loops.
     #[doc(hidden)]
     const UNROLLED_ORDER: usize = UNROLLED_ORDER;
