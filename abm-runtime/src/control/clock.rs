@@ -136,6 +136,14 @@ impl<T: Real> Clock<T> {
         self.wish < self.floor
     }
 
+    /// Cuts the wish to a few digits, so that adding it to t is exact and steps can be truly equal.
+    pub fn shorten_wish(&mut self) {
+        if self.wish > self.limits.max {
+            self.wish.set(&self.limits.max);
+        }
+        self.wish.shorten();
+    }
+
     pub fn lift_cap(&mut self) {
         self.cap.set_f64(f64::INFINITY);
         self.capped = false;

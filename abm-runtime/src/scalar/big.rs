@@ -2,7 +2,7 @@
 
 use alloc::string::String;
 
-use rug::float::{Constant, prec_max, prec_min};
+use rug::float::{Constant, Round, prec_max, prec_min};
 use rug::ops::{NegAssign, Pow};
 use rug::{Assign, Float, Rational};
 
@@ -71,6 +71,12 @@ impl Scalar for Float {
 
     fn to_text(&self) -> String {
         self.to_string_radix(10, None)
+    }
+
+    fn shorten(&mut self) {
+        let (leading, exponent) = self.to_f32_exp_round(Round::Zero);
+        self.assign(leading);
+        *self <<= exponent;
     }
 
     in_place! {

@@ -100,6 +100,8 @@ pub trait Scalar: Arithmetic {
     fn set_max(&mut self, a: &Self, b: &Self);
     /// Moves to the next representable number above or below.
     fn nudge(&mut self, upward: bool);
+    /// Drops all but the leading bits of a big float.
+    fn shorten(&mut self) {}
     for_unary_functions!(declare_in_place);
 
     /// Runs the straight-line kernel of this order. False if there is none.
