@@ -18,6 +18,49 @@ mod stepper;
 mod system;
 mod weights;
 
+/// Declares a system of ordinary differential equations as a struct.
+///
+/// ```
+/// use abm_runtime::prelude::*;
+///
+/// abm_system! {
+///     /// Doc comments, attributes and visibility carry over.
+///     pub struct Pendulum {
+///         params { g = 9.81, length = 1 }
+///         state { theta, omega }
+///         let rate = g / length;
+///         dtheta/dt = omega;
+///         domega/dt = -rate * sin(theta);
+///     }
+/// }
+///
+/// let pendulum = Pendulum { length: 2.0, ..Default::default() };
+/// let start = Named::<Pendulum> { theta: 1.0, omega: 0.0 };
+/// let end = Solver::new(pendulum).propagate(0.0, start, 0.1)?;
+/// assert!(Pendulum::named(end.y_end()).omega < 0.0);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// The struct is `Pendulum<T = f64>`, with the parameters as public fields. It implements
+/// [`System`], [`Declared`] and [`Differentiable`]. `Pendulum::with_precision(bits)` gives it over
+/// `rug::Float`, and `Pendulum::<T>::with_defaults(bits)` over any [`Real`].
+///
+/// | Line | Meaning |
+/// |---|---|
+/// | `params { a = 1, b: [3] = [0, 0, 1] }` | parameters, with shapes and defaults |
+/// | `state { x, r: [3], m: [3, 3] }` | scalar, vector and matrix variables |
+/// | `const N = 100;` | a constant, for sizes and ranges too |
+/// | `let k = a^2;` | a name for a value |
+/// | `dx/dt = ...;`, `dr[i]/dt = ...;` | one equation for each component |
+/// | `for i in 1..N { ... }` | equations over a range |
+/// | `output energy = ...;` | a derived quantity |
+/// | `event impact = ..., falling, terminal;` | a root to watch |
+/// | `derivative f(x) = ...;` | the derivative of a Rust function that the system calls |
+/// | `order 16;` | the highest order with straight-line weights |
+///
+/// Literals are exact in every precision, and `^` is a power. `docs/macro.md` in the repository
+/// has the whole language.
+pub use abm_macros::abm_system;
 pub use nalgebra;
 #[cfg(feature = "rug")]
 pub use rug;
@@ -30,16 +73,20 @@ pub use solution::{Solution, Stats, Status, Step};
 pub use solver::{Estimate, Scheme, Solver};
 pub use state::{Element, IntoState, State};
 pub use stepper::Stepper;
-pub use system::{AccelerationFn, Declared, DerivativeFn, Feedback, IntoFeedback, Named, System};
+pub use system::{
+    AccelerationFn, Declared, DerivativeFn, Differentiable, Feedback, IntoFeedback, Named, System,
+};
 pub use weights::{__weight_routine, GridError, Weights};
 
 /// The names that most programs need.
 pub mod prelude {
     pub use nalgebra::{DVector, SVector};
 
-    pub use crate::{ErrorKind, Event, Feedback, Named, Real, Scheme, Solver, Status};
+    pub use crate::{
+        Declared, Differentiable, ErrorKind, Event, Feedback, Named, Real, Scheme, Solver, Status, abm_system,
+    };
 }
 
 #[doc(hidden)]
-#[path = "support.rs"]
+#[path = "support/mod.rs"]
 pub mod __support;

@@ -50,7 +50,7 @@ macro_rules! for_unary_functions {
         }
     };
 }
-use for_unary_functions;
+pub(crate) use for_unary_functions;
 
 macro_rules! declare_in_place {
     ($($by_value:ident $in_place:ident $rug_name:ident $meaning:literal)*) => {

@@ -8,7 +8,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 pub use closure::{AccelerationFn, DerivativeFn};
-pub use declared::{Declared, Named};
+pub use declared::{Declared, Differentiable, Named};
 pub use feedback::{Feedback, IntoFeedback};
 
 use crate::scalar::Real;

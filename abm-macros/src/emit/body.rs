@@ -1,0 +1,169 @@
+//! Statements as Rust. The code is generic over `__A`: a real number, or one with derivatives.
+
+use std::collections::BTreeSet;
+
+use proc_macro2::{Ident, Literal, Span, TokenStream};
+use quote::{format_ident, quote};
+
+use super::number;
+use crate::ast::{Comparison, Operator};
+use crate::graph::{Slot, Test};
+use crate::index::{Atom, Index};
+use crate::schedule::{Action, Place, Statement};
+
+/// The body of a function that has `__w`, and whichever of `__t`, `__y` and `__out` it needs.
+pub fn body(code: &[Statement]) -> TokenStream {
+    if code.is_empty() {
+        return TokenStream::new();
+    }
+    let mut writer = Writer::default();
+    let statements = writer.block(code);
+    let registers = (0..writer.registers).map(|at| local("r", at));
+    let literals = writer.literals.iter().map(|&at| {
+        let (name, at) = (local("l", at), number(at));
+        quote!(let #name = __A::literal(&__w.literals[#at], &__LITERALS[#at]);)
+    });
+    quote! {
+        let mut __local = ::core::option::Option::None;
+        let [#(#registers,)* ..] = __A::registers(&mut __local, &mut __w.registers);
+        let __m = &mut *__w.tables;
+        #(#literals)*
+        #statements
+    }
+}
+
+fn local(prefix: &str, at: usize) -> Ident {
+    format_ident!("__{prefix}{at}", span = Span::call_site())
+}
+
+#[derive(Default)]
+struct Writer {
+    registers: usize,
+    literals: BTreeSet<usize>,
+}
+
+impl Writer {
+    fn block(&mut self, code: &[Statement]) -> TokenStream {
+        code.iter().map(|statement| self.statement(statement)).collect()
+    }
+
+    fn statement(&mut self, statement: &Statement) -> TokenStream {
+        match statement {
+            Statement::Operation(action, target, operands) => self.operation(action, target, operands),
+            Statement::If(test, then, otherwise) => {
+                let (test, then, otherwise) = (self.test(test), self.block(then), self.block(otherwise));
+                quote!(if #test { #then } else { #otherwise })
+            }
+            Statement::For(range, body) => {
+                let (counter, body) = (local("i", range.level), self.block(body));
+                let (start, end) = (integer(&range.start), integer(&range.end));
+                quote!(for #counter in #start..#end { #body })
+            }
+            Statement::WhenDual(body) => {
+                let body = self.block(body);
+                quote!(if __A::DUAL { #body })
+            }
+        }
+    }
+
+    fn operation(&mut self, action: &Action, target: &Place, operands: &[Place]) -> TokenStream {
+        let target = self.place(target, quote!(&mut));
+        let mut operands: Vec<_> = operands.iter().map(|it| self.place(it, quote!(&))).collect();
+        let method = match action {
+            Action::Set(name) => format_ident!("set_{name}"),
+            Action::SetWith(name, index) => {
+                operands.push(integer(index));
+                format_ident!("set_{name}")
+            }
+            Action::Copy => format_ident!("set"),
+            Action::Accumulate => format_ident!("add_in"),
+            Action::Chain => format_ident!("chain"),
+            Action::Call(function) => {
+                let function = format_ident!("__call{function}");
+                return quote!(__A::set_real(#target, &#function(#(__A::real(#operands)),*)););
+            }
+        };
+        quote!(__A::#method(#target #(, #operands)*);)
+    }
+
+    fn test(&mut self, test: &Test<Place>) -> TokenStream {
+        let symbol = |comparison: &Comparison| {
+            let symbol = Operator::Compare(*comparison).symbol();
+            symbol.parse::<TokenStream>().unwrap_or_default()
+        };
+        match test {
+            Test::Reals(comparison, a, b) => {
+                let (symbol, a, b) = (symbol(comparison), self.place(a, quote!(&)), self.place(b, quote!(&)));
+                quote!(*__A::real(#a) #symbol *__A::real(#b))
+            }
+            Test::Indices(comparison, a, b) => {
+                let (symbol, a, b) = (symbol(comparison), integer(a), integer(b));
+                quote!(#a #symbol #b)
+            }
+        }
+    }
+
+    /// A reference, made with `borrow` unless the place is a reference already.
+    fn place(&mut self, place: &Place, borrow: TokenStream) -> TokenStream {
+        let (array, position) = match place {
+            Place::Register(at) => {
+                self.registers = self.registers.max(at + 1);
+                let name = local("r", *at);
+                return quote!(#name);
+            }
+            Place::Literal(at) => {
+                self.literals.insert(*at);
+                let name = local("l", *at);
+                return quote!(#name);
+            }
+            Place::Time => return quote!(__t),
+            Place::Invariant(at) => (quote!(__w.invariants), number(*at)),
+            Place::State(slot) => (quote!(__y), position(slot)),
+            Place::Parameter(slot) => (quote!(__w.parameters), position(slot)),
+            Place::Table(slot) => (quote!(__m), position(slot)),
+            Place::Result(slot) => (quote!(__out), position(slot)),
+        };
+        quote!(#borrow #array[#position])
+    }
+}
+
+fn position(Slot { offset, len, index }: &Slot) -> TokenStream {
+    if !index.surely_below(*len) {
+        // The checker has seen that it is in range wherever its value is used. Clamping spares a
+        // bounds check, and lets the read move out of its guard.
+        let (offset, last, index) = (number(*offset), number(len - 1), integer(index));
+        return quote!(#offset + __s::clamped(#index, #last));
+    }
+    let flat = index.plus(1, &(*offset).into());
+    if let Some(position) = flat.constant() {
+        return number(position as usize);
+    }
+    let flat = integer(&flat);
+    quote!(#flat as ::core::primitive::usize)
+}
+
+/// An `i64` expression that needs no further parentheses.
+fn integer(index: &Index) -> TokenStream {
+    let offset = Literal::i64_suffixed(index.offset);
+    let terms = index.terms.iter().map(|(atom, &factor)| {
+        let factor = (factor != 1).then(|| Literal::i64_suffixed(factor)).into_iter();
+        let atom = match atom {
+            Atom::Counter(counter) => {
+                let name = local("i", counter.level);
+                quote!(#name)
+            }
+            Atom::Remainder(inner, modulus) => {
+                let inner = integer(inner);
+                quote!(#inner.rem_euclid(#modulus))
+            }
+            Atom::Product(a, b) => {
+                let (a, b) = (integer(a), integer(b));
+                quote!(#a * #b)
+            }
+        };
+        quote!(#(#factor *)* #atom)
+    });
+    let offset = (index.offset != 0 || index.terms.is_empty()).then(|| quote!(#offset));
+    let terms = terms.chain(offset);
+    quote!((#(#terms)+*))
+}

@@ -1,0 +1,37 @@
+//! What generated code refers to. Not a stable interface.
+
+pub use crate::scalar::{Arithmetic, Scalar, registers, with_precision, zero};
+pub use crate::system::{DeclaredEvent, Run, Structure};
+pub use crate::weights::WeightKernel;
+
+mod call;
+mod dual;
+mod operand;
+mod storage;
+
+pub use alloc::vec::Vec;
+
+pub use call::{Complaint, GenericFunction, MachineFunction, builtin_names, probe};
+pub use dual::Dual;
+pub use operand::Operand;
+pub use storage::{
+    Literal, Names, Workspace, array, array_mut, clamped, defaults, entry_names, flatten, matrix_at,
+    scalar_at,
+};
+
+pub use crate::__with_rug as with_rug;
+
+/// Keeps its items only if this crate, not the user's, has the `rug` feature.
+#[cfg(feature = "rug")]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __with_rug {
+    ($($items:tt)*) => { $($items)* };
+}
+
+#[cfg(not(feature = "rug"))]
+#[doc(hidden)]
+#[macro_export]
+macro_rules! __with_rug {
+    ($($items:tt)*) => {};
+}

@@ -1,0 +1,33 @@
+//! The language of `abm_system!`, through what its declarations compute.
+#![deny(warnings, clippy::pedantic)]
+#![allow(clippy::float_cmp, clippy::many_single_char_names)]
+
+mod expressions;
+mod functions;
+mod indexed;
+mod names;
+mod structure;
+mod vectors;
+
+use abm_runtime::rug::Float;
+
+const BITS: u32 = 256;
+
+fn big(value: f64) -> Float {
+    Float::with_val(BITS, value)
+}
+
+/// The difference is at most `tolerance` times the larger of 1 and the expected value.
+#[track_caller]
+fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(found.len(), expected.len());
+    for (i, (found, expected)) in found.iter().zip(expected).enumerate() {
+        let close = (found - expected).abs() <= tolerance * expected.abs().max(1.0);
+        assert!(close, "entry {i} is {found}, not {expected}");
+    }
+}
+
+fn random<const N: usize>(seed: u64) -> abm_runtime::nalgebra::SVector<f64, N> {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    std::array::from_fn(|_| 2.0 * rng.f64() - 1.0).into()
+}
