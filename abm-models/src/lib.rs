@@ -1,1 +1,3 @@
 //! The problems that the examples, tests and benchmarks share.
+
+pub mod chart;
