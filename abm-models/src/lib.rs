@@ -1,3 +1,4 @@
 //! The problems that the examples, tests and benchmarks share.
 
 pub mod chart;
+pub mod constants;
