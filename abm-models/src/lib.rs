@@ -2,3 +2,4 @@
 
 pub mod chart;
 pub mod constants;
+pub mod fermi;
