@@ -101,7 +101,11 @@ fn chaotic_members_with_their_own_options_keep_every_bit() {
 fn second_order_members_keep_every_bit_in_f32_too() {
     assert_same_as_alone(60, |&seed| {
         let speed = 0.3 + fastrand::Rng::with_seed(seed).f32();
-        Solver::new(Kepler::<f32> { ..Kepler::with_defaults(24) }).rtol(1e-5).stepper(0.0, [1.0, 0.0, 0.0, speed], 30.0)
+        Solver::new(Kepler::<f32> { ..Kepler::with_defaults(24) }).rtol(1e-5).stepper(
+            0.0,
+            [1.0, 0.0, 0.0, speed],
+            30.0,
+        )
     });
 }
 
@@ -118,10 +122,13 @@ fn mixed(&seed: &u64) -> Result<Stepper<'static, Mixed>, Error<SVector<f64, 3>>>
 #[test]
 fn a_failure_stays_with_its_member() {
     for (seed, result) in ensemble(&seeds(90), mixed).into_iter().enumerate() {
-        let failure = result.as_ref().err().map(|error| (error.kind(), error.partial().map(|part| part.t_end())));
+        let failure =
+            result.as_ref().err().map(|error| (error.kind(), error.partial().map(|part| part.t_end())));
         match (seed % 6, failure) {
             // u = 1 / (1 - growth t)
-            (0 | 2 | 4, None) => assert!((result.unwrap().y_end()[0] - 1.0 / (1.0 + 6.0 * seed as f64)).abs() < 1e-8),
+            (0 | 2 | 4, None) => {
+                assert!((result.unwrap().y_end()[0] - 1.0 / (1.0 + 6.0 * seed as f64)).abs() < 1e-8)
+            }
             (1, Some((ErrorKind::StepUnderflow, Some(t)))) => assert!((t - 2.0).abs() < 1e-6),
             (3, Some((ErrorKind::NotFinite, Some(t)))) => assert!((t - 4.0).abs() < 1e-6),
             (5, Some((ErrorKind::InvalidArgument, None))) => {}
@@ -143,7 +150,11 @@ fn closures_and_big_floats_make_ensembles_too() {
     type Big = SVector<Float, 1>;
     let big = |value: u64| Float::with_val(128, value);
     let ends = ensemble(&seeds(5), |&t_end| {
-        Solver::from_fn(|_t: Float, y: &Big, dy: &mut Big| dy.clone_from(y)).rtol(1e-25).atol(0.0).stepper(big(0), [big(1)], big(t_end))
+        Solver::from_fn(|_t: Float, y: &Big, dy: &mut Big| dy.clone_from(y)).rtol(1e-25).atol(0.0).stepper(
+            big(0),
+            [big(1)],
+            big(t_end),
+        )
     });
     for (t_end, end) in seeds(5).into_iter().zip(ends) {
         assert!((end.unwrap().y_end()[0].clone() / big(t_end).exp() - 1u8).abs() < 1e-22);

@@ -41,14 +41,24 @@ pub(crate) struct Adaptive {
     pub calm: u32,
     /// How many more steps may go without a second evaluation.
     pub rest: u32,
-/// Steps since the size changed, in big floats.
-pub held: u32,
+    /// Steps since the size changed, in big floats.
+    pub held: u32,
 }
 
 impl Adaptive {
     pub fn new(max_order: usize, fixed_order: bool, max_growth: f64) -> Self {
         let max_growth = Float::log2(max_growth);
-        Self { order: 1, max_order, fixed_order, max_growth, starting: true, failures: 0, calm: 0, rest: 0, held: 0 }
+        Self {
+            order: 1,
+            max_order,
+            fixed_order,
+            max_growth,
+            starting: true,
+            failures: 0,
+            calm: 0,
+            rest: 0,
+            held: 0,
+        }
     }
 
     /// log2 of the step ratio that would bring each order's correction to the aim.
@@ -89,12 +99,13 @@ impl Adaptive {
     fn held_ratio(&mut self, corrections: &Corrections) -> f64 {
         let (rooms, per_bit) = (self.rooms(corrections), RECIPROCALS[self.order + 1]);
         let settled = self.held > self.order as u32;
-        let order = self.order;
         self.choose_order(rooms);
         let room = rooms[1];
         let growth = if room < -knob(0) * per_bit {
             (room - knob(1) * per_bit).max(-1.0)
-        } else if (room > knob(2) * per_bit && (settled || knob(5) == 0.0) || room > knob(4)) && self.failures == 0 {
+        } else if (room > knob(2) * per_bit && (settled || knob(5) == 0.0) || room > knob(4))
+            && self.failures == 0
+        {
             (room + knob(3) * per_bit).min(self.max_growth.min(1.0))
         } else {
             0.0
@@ -215,4 +226,13 @@ fn rough_exp2(x: f64) -> f64 {
     1.0 + x * (0.693 + 0.24 * x)
 }
 
-fn knob(i: usize) -> f64 { static K: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| std::env::var("K").unwrap_or("2,1,2,0,0.3,1,0,0".into()).split(',').map(|x| x.parse().unwrap()).collect()); K[i] }
+fn knob(i: usize) -> f64 {
+    static K: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
+        std::env::var("K")
+            .unwrap_or("2,1,2,0,0.3,1,0,0".into())
+            .split(',')
+            .map(|x| x.parse().unwrap())
+            .collect()
+    });
+    K[i]
+}

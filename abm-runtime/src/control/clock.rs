@@ -35,7 +35,7 @@ pub(crate) struct Clock<T> {
     pub brink: T,
     /// 4 epsilon: the shortest step, relative to t.
     pub resolution: T,
- pub shortest: T,
+    pub shortest: T,
     floor: T,
 }
 

@@ -14,7 +14,7 @@ use super::orders::{Mask, Orders};
 use crate::control::{Adaptive, Rule};
 use crate::history::column::{Column, Factors};
 use crate::history::{Corrections, Place, blocks};
-use crate::scalar::{Arithmetic, Block, Pack, Real, Scalar};
+use crate::scalar::{Arithmetic, Block, Pack, Real};
 use crate::state::State;
 use crate::stepper::Stepper;
 use crate::system::{Feedback, System};
@@ -110,7 +110,10 @@ impl<T: Real> Lanes<T> {
         next.add_in(t);
         progress.mul_in(next);
         Mask::of(|i| {
-            !((wish.0[i] > floor.0[i]) & (wish.0[i] <= longest.0[i]) & (progress.0[i] < horizon.0[i]) & (self.budgets[i] > 0))
+            !((wish.0[i] > floor.0[i])
+                & (wish.0[i] <= longest.0[i])
+                & (progress.0[i] < horizon.0[i])
+                & (self.budgets[i] > 0))
         })
     }
 }
@@ -201,7 +204,8 @@ fn run<T: Real, S: System<Scalar = T>>(lanes: &mut Lanes<T>, members: &mut [Step
             unscaled: 1,
             gains: &gains,
         };
-        let (columns, rows, slopes) = (&mut lanes.columns[..count], &lanes.rows[..count], &mut lanes.slopes[..count]);
+        let (columns, rows, slopes) =
+            (&mut lanes.columns[..count], &lanes.rows[..count], &mut lanes.slopes[..count]);
         for (index, (column, rows)) in columns.iter_mut().zip(rows).enumerate() {
             column.predict(&rows[..highest], &factors, place::<S>(index).has_positions(), &mut spare);
         }
@@ -221,7 +225,10 @@ fn run<T: Real, S: System<Scalar = T>>(lanes: &mut Lanes<T>, members: &mut [Step
             higher: if order < depth { higher.0[lane].to_f64() } else { f64::INFINITY },
             finite: true,
         };
-        out.0 |= Mask::of(|i| !(poison.0[i].is_finite() & Rule::<T>::accepts(&lanes.rules[i], &corrections(i, 0, 0)))).0;
+        out.0 |= Mask::of(|i| {
+            !(poison.0[i].is_finite() & Rule::<T>::accepts(&lanes.rules[i], &corrections(i, 0, 0)))
+        })
+        .0;
         let mut evaluated = Mask::NONE;
         if !S::ONE_EVALUATION {
             evaluated.0 = Mask::of(|lane| lanes.rules[lane].rest == 0).0 & !out.0;

@@ -69,7 +69,11 @@ fn share_out<R: Send>(count: usize, work: impl Fn(Claim, usize) -> Vec<R> + Sync
         use rayon::prelude::*;
         let next = AtomicUsize::new(0);
         let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < count);
-        return (0..threads).into_par_iter().with_max_len(1).flat_map_iter(|_| work(&claim, count / threads)).collect();
+        return (0..threads)
+            .into_par_iter()
+            .with_max_len(1)
+            .flat_map_iter(|_| work(&claim, count / threads))
+            .collect();
     }
     let next = Cell::new(0);
     work(&|| Some(next.replace(next.get() + 1)).filter(|&index| index < count), count)
@@ -139,7 +143,9 @@ impl<'a, S: System> Worker<'_, 'a, S> {
                 lanes.load(lane, &full[lane]);
             }
             if !vacant.is_empty() {
-                (0..WIDTH).filter(|&lane| vacant.iter().all(|(empty, _)| *empty != lane)).for_each(|lane| lanes.unload(lane, &mut full[lane]));
+                (0..WIDTH)
+                    .filter(|&lane| vacant.iter().all(|(empty, _)| *empty != lane))
+                    .for_each(|lane| lanes.unload(lane, &mut full[lane]));
             }
         }
         for (lane, ending) in vacant.into_iter().rev() {

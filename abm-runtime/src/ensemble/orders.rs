@@ -1,10 +1,9 @@
 //! Sets of lanes, and picking each lane's own order out of tables that all lanes share.
 
 use core::array::from_fn;
-use core::ops::RangeInclusive;
 
-use super::lanes::{Wide, WIDTH};
-use crate::scalar::{Arithmetic, Pack, Real};
+use super::lanes::{WIDTH, Wide};
+use crate::scalar::{Pack, Real};
 
 /// A set of lanes, which iterates in rising order.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,7 +44,8 @@ pub(super) struct Orders {
 impl Orders {
     #[inline(always)]
     pub fn new(each: [usize; WIDTH]) -> Self {
-        let (lowest, highest) = each.iter().fold((usize::MAX, 0), |(low, high), &k| (low.min(k), high.max(k)));
+        let (lowest, highest) =
+            each.iter().fold((usize::MAX, 0), |(low, high), &k| (low.min(k), high.max(k)));
         Self { each, highest, lowest }
     }
 
@@ -61,7 +61,8 @@ impl Orders {
         for row in self.lowest..self.highest {
             let zero = T::from_f64(0.0, 0);
             let old = table[row].clone();
-            table[row] = Pack(from_fn(|lane| if row < self.each[lane] { old.0[lane].clone() } else { zero.clone() }));
+            table[row] =
+                Pack(from_fn(|lane| if row < self.each[lane] { old.0[lane].clone() } else { zero.clone() }));
         }
     }
 }

@@ -4,7 +4,7 @@ use super::lanes::{Lanes, Tally};
 use crate::control::Control;
 use crate::history::Form;
 use crate::history::column::Level;
-use crate::scalar::{Arithmetic, Block, Real};
+use crate::scalar::{Block, Real};
 use crate::state::State;
 use crate::stepper::{CHECKUP_INTERVAL, Due, Stepper};
 use crate::system::System;
@@ -65,7 +65,8 @@ impl<T: Real> Lanes<T> {
         let steps = engine.frontier.stats.steps;
         let free = (CHECKUP_INTERVAL - steps % CHECKUP_INTERVAL).min(engine.settings.max_steps - steps);
         self.budgets[lane] = free.saturating_sub(1) as u32;
-        (self.rules[lane], self.depths[lane], self.tallies[lane]) = (rule.clone(), history.depth, Tally::default());
+        (self.rules[lane], self.depths[lane], self.tallies[lane]) =
+            (rule.clone(), history.depth, Tally::default());
 
         let (grid, past) = (self.newton.parts().0, history.newton.past());
         for row in 0..UNROLLED_ORDER {
@@ -90,7 +91,9 @@ impl<T: Real> Lanes<T> {
     #[inline(never)]
     pub fn unload<S: System<Scalar = T>>(&self, lane: usize, member: &mut Stepper<S>) {
         let engine = &mut member.course.engine;
-        let (Form::Differences(history), Control::Adaptive(rule)) = (&mut engine.history, &mut engine.control) else {
+        let (Form::Differences(history), Control::Adaptive(rule)) =
+            (&mut engine.history, &mut engine.control)
+        else {
             return;
         };
         let (frontier, tally) = (&mut engine.frontier, &self.tallies[lane]);
@@ -121,7 +124,9 @@ impl<T: Real> Lanes<T> {
                 copy_level(&mut history.columns[block].position, at, &column.position, lane);
                 y[position].set(&column.position.value.0[lane]);
             }
-            for (own, row) in history.rows[block * history.stride..].iter_mut().zip(&self.rows[slot][..history.depth]) {
+            for (own, row) in
+                history.rows[block * history.stride..].iter_mut().zip(&self.rows[slot][..history.depth])
+            {
                 own.lanes_mut()[at].set(&row.0[lane]);
             }
         }

@@ -170,7 +170,10 @@ impl<'a, S: System> Stepper<'a, S> {
     }
 
     /// Takes apart a run that has ended with `outcome`.
-    pub(crate) fn conclude(self, outcome: Result<Status, Error<S::State>>) -> (Outcome<S::State>, Solver<'a, S>) {
+    pub(crate) fn conclude(
+        self,
+        outcome: Result<Status, Error<S::State>>,
+    ) -> (Outcome<S::State>, Solver<'a, S>) {
         let Self { mut course, mut parts, .. } = self;
         let observers = core::mem::take(&mut course.observers);
         let solution = course.into_solution(&mut parts);

@@ -26,7 +26,7 @@ where
     type Scalar = V::Scalar;
     type State = V;
     const DECLARED: bool = false;
- type Workspace = ();
+    type Workspace = ();
 
     fn workspace(&self, _y: &V, _bits: u32) {}
 
@@ -46,7 +46,7 @@ where
     type State = DVector<X::Element>;
     /// Positions and accelerations; `None` if half the state does not fit an `X`.
     const DECLARED: bool = false;
- type Workspace = Option<(X, X)>;
+    type Workspace = Option<(X, X)>;
     const STRUCTURE: Structure = Structure::Halves;
     const ONE_EVALUATION: bool = true;
 

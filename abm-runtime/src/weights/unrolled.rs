@@ -8,7 +8,9 @@ use super::{Newton, WeightKernel};
 use crate::scalar::Pack;
 
 /// A machine float, or a pack of them.
-pub(crate) trait ByValue: Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> {
+pub(crate) trait ByValue:
+    Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+{
     fn constant(value: f64) -> Self;
 }
 
