@@ -3,3 +3,4 @@
 pub mod chart;
 pub mod constants;
 pub mod fermi;
+pub mod problems;
