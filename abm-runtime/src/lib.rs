@@ -11,6 +11,7 @@ mod error;
 mod events;
 mod history;
 mod scalar;
+mod sensitivity;
 mod solution;
 mod solver;
 mod state;
@@ -69,6 +70,7 @@ pub use ensemble::ensemble;
 pub use error::{Error, ErrorKind};
 pub use events::{Event, EventHit};
 pub use scalar::Real;
+pub use sensitivity::{By, Sensitivities};
 pub use solution::{Solution, Stats, Status, Step};
 pub use solver::{Estimate, Scheme, Solver};
 pub use state::{Element, IntoState, State};
@@ -83,7 +85,7 @@ pub mod prelude {
     pub use nalgebra::{DVector, SVector};
 
     pub use crate::{
-        Declared, Differentiable, ErrorKind, Event, Feedback, Named, Real, Scheme, Solver, Status, abm_system,
+        By, Declared, Differentiable, ErrorKind, Event, Feedback, Named, Real, Scheme, Solver, Status, abm_system,
     };
 }
 

@@ -2,11 +2,14 @@
 #![deny(warnings, clippy::pedantic)]
 #![allow(clippy::float_cmp, clippy::many_single_char_names)]
 
+mod derivatives;
 mod expressions;
 mod functions;
 mod indexed;
 mod names;
+mod sensitivities;
 mod structure;
+mod switches;
 mod vectors;
 
 use abm_runtime::rug::Float;

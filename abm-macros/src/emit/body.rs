@@ -83,7 +83,18 @@ impl Writer {
                 return quote!(__A::set_real(#target, &#function(#(__A::real(#operands)),*)););
             }
         };
-        quote!(__A::#method(#target #(, #operands)*);)
+        // Sensitivities have to know where the equations jump.
+        let record = match action {
+            Action::Set("floor" | "ceil" | "round" | "signum") => {
+                quote!(__A::stepped(&mut __w.branches, #target #(, #operands)*);)
+            }
+            Action::Set("atan2") => {
+                let y = &operands[0];
+                quote!(__A::turned(&mut __w.branches, #y);)
+            }
+            _ => TokenStream::new(),
+        };
+        quote!(__A::#method(#target #(, #operands)*); #record)
     }
 
     fn test(&mut self, test: &Test<Place>) -> TokenStream {
@@ -94,7 +105,7 @@ impl Writer {
         match test {
             Test::Reals(comparison, a, b) => {
                 let (symbol, a, b) = (symbol(comparison), self.place(a, quote!(&)), self.place(b, quote!(&)));
-                quote!(*__A::real(#a) #symbol *__A::real(#b))
+                quote!(__A::compared(&mut __w.branches, *__A::real(#a) #symbol *__A::real(#b), #a, #b))
             }
             Test::Indices(comparison, a, b) => {
                 let (symbol, a, b) = (symbol(comparison), integer(a), integer(b));

@@ -16,6 +16,7 @@ pub use estimate::Estimate;
 pub(crate) use given::{Mode, Options};
 pub use settings::Scheme;
 pub(crate) use settings::Settings;
+pub(crate) use setup::initial_state;
 
 use crate::error::Error;
 use crate::events::Event;

@@ -14,7 +14,7 @@ use crate::state::{Element, IntoState, State};
 use crate::stepper::Stepper;
 use crate::system::{Structure, System};
 
-pub(super) fn initial_state<V: State>(y0: impl IntoState<V>) -> Result<V, Error<V>> {
+pub(crate) fn initial_state<V: State>(y0: impl IntoState<V>) -> Result<V, Error<V>> {
     y0.into_state().map_err(|len| {
         Error::invalid(match V::LEN.map(|components| components / V::Element::PARTS) {
             Some(entries) if entries != len => format!("y0 has {len} entries, but the system has {entries}"),

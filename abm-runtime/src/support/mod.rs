@@ -12,7 +12,7 @@ mod storage;
 pub use alloc::vec::Vec;
 
 pub use call::{Complaint, GenericFunction, MachineFunction, builtin_names, probe};
-pub use dual::Dual;
+pub use dual::{Branch, Branches, Dual};
 pub use operand::Operand;
 pub use storage::{
     Literal, Names, Workspace, array, array_mut, clamped, defaults, entry_names, flatten, matrix_at,

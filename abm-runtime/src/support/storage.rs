@@ -7,7 +7,7 @@ use alloc::{format, vec};
 
 use nalgebra::{ArrayStorage, SMatrix};
 
-use super::Operand;
+use super::{Branches, Operand};
 use crate::scalar::{Real, Scalar, zero};
 
 /// An exact number, with its roundings to the machine types.
@@ -26,7 +26,14 @@ impl Literal {
 
 /// All the numbers that a declared system works with, at the working precision.
 #[derive(Clone)]
-pub struct Workspace<A, const P: usize, const L: usize, const I: usize, const R: usize, const M: usize> {
+pub struct Workspace<
+    A: Operand,
+    const P: usize,
+    const L: usize,
+    const I: usize,
+    const R: usize,
+    const M: usize,
+> {
     pub parameters: [A; P],
     pub literals: [A; L],
     /// Values that depend on parameters alone.
@@ -34,6 +41,15 @@ pub struct Workspace<A, const P: usize, const L: usize, const I: usize, const R:
     pub registers: [A; R],
     /// Vectors and matrices that are read by a variable index.
     pub tables: Box<[A; M]>,
+    pub branches: Branches<A::Real>,
+}
+
+impl<A: Operand, const P: usize, const L: usize, const I: usize, const R: usize, const M: usize>
+    AsMut<Branches<A::Real>> for Workspace<A, P, L, I, R, M>
+{
+    fn as_mut(&mut self) -> &mut Branches<A::Real> {
+        &mut self.branches
+    }
 }
 
 fn filled<A: Clone, const N: usize>(value: &A) -> [A; N] {
@@ -53,6 +69,7 @@ impl<A: Operand, const P: usize, const L: usize, const I: usize, const R: usize,
             invariants: filled(zero),
             registers: filled(zero),
             tables,
+            branches: None,
         };
         for (kept, given) in workspace.parameters.iter_mut().zip(parameters) {
             kept.set(given);

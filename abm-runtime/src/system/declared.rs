@@ -6,7 +6,7 @@ use core::borrow::Borrow;
 use nalgebra::{DMatrix, DVector};
 
 use super::System;
-use crate::__support::Dual;
+use crate::__support::{Branches, Dual};
 use crate::scalar::{Real, zero};
 use crate::state::State;
 
@@ -107,7 +107,7 @@ pub type Named<S> = <S as Declared>::Named;
 )]
 pub trait Differentiable: Declared {
     #[doc(hidden)]
-    type DualWorkspace;
+    type DualWorkspace: AsMut<Branches<Self::Scalar>>;
     /// `zero` sets the precision and the number of directions.
     #[doc(hidden)]
     fn dual_workspace(parameters: &[Dual<Self::Scalar>], zero: &Dual<Self::Scalar>) -> Self::DualWorkspace;

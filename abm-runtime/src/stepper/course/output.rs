@@ -10,7 +10,7 @@ use crate::stepper::parts::Host;
 
 impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
     /// Records the step that ends at the cursor, and shows it to the observers.
-    pub(super) fn close_step(&mut self, host: &mut dyn Host<'a, V>) -> Status {
+    pub fn close_step(&mut self, host: &mut dyn Host<'a, V>) -> Status {
         let frontier = &self.engine.frontier;
         if !self.is_watched() || *self.t() == frontier.clock.previous {
             return Status::Running;

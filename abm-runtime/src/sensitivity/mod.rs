@@ -1,0 +1,182 @@
+//! Forward sensitivities: S = ∂y/∂θ obeys S′ = (∂f/∂y) S + ∂f/∂θ, and is solved along with y.
+
+mod columns;
+mod result;
+mod switches;
+mod tangent;
+mod tolerances;
+mod variational;
+
+use alloc::boxed::Box;
+use alloc::format;
+use alloc::vec::Vec;
+
+pub use columns::By;
+pub use result::Sensitivities;
+
+use crate::error::{Error, ErrorKind};
+use crate::events::{Event, Source};
+use crate::scalar::{Real, zero};
+use crate::solution::{Solution, Status};
+use crate::solver::{Solver, initial_state};
+use crate::state::{IntoState, State};
+use crate::stepper::Stepper;
+use crate::system::Differentiable;
+use columns::Columns;
+use tangent::Tangent;
+use variational::{Extended, Variational};
+
+type Outcome<V> = Result<Sensitivities<V>, Error<V>>;
+
+/// # Sensitivities
+impl<'a, S: Differentiable + 'a> Solver<'a, S> {
+    /// [`Solver::propagate`], with the derivatives of the result by initial values and parameters.
+    ///
+    /// The derivatives are under error control too. They allow for a terminal `event` line, whose
+    /// time moves, and for the jump where an `if`, `signum` or `floor` switches the equations. An
+    /// action or a terminal closure cannot be differentiated, and is refused.
+    ///
+    /// ```
+    /// use abm_runtime::prelude::*;
+    ///
+    /// abm_system! {
+    ///     struct Fall {
+    ///         params { g = 2 }
+    ///         state { x, v }
+    ///         dx/dt = v;
+    ///         dv/dt = -g;
+    ///         event impact = x, terminal;
+    ///     }
+    /// }
+    ///
+    /// let fall = Solver::new(Fall::default()).propagate_with_sensitivities(0.0, [1.0, 0.0], 9.0, By::All)?;
+    /// assert_eq!(fall.columns, ["x", "v", "g"]);
+    /// // The fall takes sqrt(2 x / g), and ends at the speed sqrt(2 g x).
+    /// assert!((fall.of("t", "g").unwrap() + 0.25).abs() < 1e-9);
+    /// assert!((fall.y_end[(1, 0)] + 1.0).abs() < 1e-9);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn propagate_with_sensitivities(
+        self,
+        t0: S::Scalar,
+        y0: impl IntoState<S::State>,
+        t_end: S::Scalar,
+        by: By,
+    ) -> Outcome<S::State> {
+        self.sensitivities(&t0, initial_state(y0)?, &t_end, by, false)
+    }
+
+    /// Like [`Solver::propagate_with_sensitivities`], and keeps every step, for [`Sensitivities::at`].
+    pub fn solve_with_sensitivities(
+        self,
+        t0: S::Scalar,
+        y0: impl IntoState<S::State>,
+        t_end: S::Scalar,
+        by: By,
+    ) -> Outcome<S::State> {
+        self.sensitivities(&t0, initial_state(y0)?, &t_end, by, true)
+    }
+
+    fn sensitivities(
+        self,
+        t0: &S::Scalar,
+        y0: S::State,
+        t_end: &S::Scalar,
+        by: By,
+        keep_trajectory: bool,
+    ) -> Outcome<S::State> {
+        if self.ranks.is_some() {
+            return Err(Error::invalid("sensitivities need the whole state, so they cannot be distributed"));
+        }
+        let mut options = self.options.clone();
+        // Setting up the plain run checks the arguments, with messages in the user's own terms.
+        let Stepper { course, parts, .. } = self.set_up(t0, y0, t_end)?;
+        let (settings, y0) = (&course.engine.settings, course.y().clone());
+        let (bits, parameters) = (settings.bits, parts.prepared.system.parameter_values());
+        let columns = Columns::new::<S>(by, settings.names.clone()).map_err(Error::invalid)?;
+        tolerances::extend::<_, S>(&mut options, settings, &columns, y0.components(), &parameters);
+
+        let mut solver = Solver::new(Variational::new(parts.prepared.system, columns.clone(), y0.clone()));
+        solver.options = options;
+        let limit = |event: &Event<S>| event.limit.or(event.line()?.terminal.then_some(1));
+        let limits: Vec<_> = parts.events.iter().map(limit).collect();
+        for event in parts.events {
+            solver.events.push(extended_event(event, &columns, &y0).map_err(Error::invalid)?);
+        }
+        for mut observer in course.observers {
+            let (columns, mut y) = (columns.clone(), y0.clone());
+            solver
+                .observers
+                .push(Box::new(move |step, extended| observer(step, columns.state(extended, &mut y))));
+        }
+
+        let mut stepper = solver
+            .set_up(t0, columns.start(y0.components(), bits), t_end)
+            .map_err(|error| columns.narrow_error::<S>(error, &y0))?;
+        stepper.course.engine.settings.names.states = columns.component_names();
+        if keep_trajectory {
+            stepper.keep_trajectory();
+        }
+        let mut tangent = Tangent::<S>::along_flow(&parameters, &columns, bits);
+        let (extended, before_switch) =
+            switches::finish(stepper, &mut tangent).map_err(|error| columns.narrow_error::<S>(error, &y0))?;
+
+        let solution = columns.narrow::<S>(&extended, &y0);
+        let mut y_end = columns.matrix(extended.y_end());
+        let mut t_end = alloc::vec![zero(bits); columns.count()];
+        if let Some(event) = terminal_event(&solution, &limits) {
+            let (t, y) = before_switch.unwrap_or_else(|| (extended.t_end(), extended.y_end().clone()));
+            let rates = tangent.follow_flow(&t, &y);
+            let Some(shifts) = tangent::time_shifts(tangent.event(event).slopes()) else {
+                let (name, t) = (S::EVENTS[event].name, solution.t_end());
+                let message = format!(
+                    "the time of event `{name}` has no derivative: at {} = {:?} its function does not cross zero at a finite slope",
+                    S::TIME_NAME,
+                    t.to_f64()
+                );
+                let mut error = Error::new(ErrorKind::NotFinite, message).at(&t, None);
+                error.0.partial = Some(solution);
+                return Err(error);
+            };
+            for (at, entry) in y_end.iter_mut().enumerate() {
+                *entry = entry.clone() + rates[at % rates.len()].clone() * shifts[at / rates.len()].clone();
+            }
+            t_end = shifts;
+        }
+        Ok(Sensitivities::new(solution, extended, columns, y_end, t_end))
+    }
+}
+
+fn extended_event<'a, S: Differentiable + 'a>(
+    event: Event<'a, S>,
+    columns: &Columns,
+    y0: &S::State,
+) -> Result<Event<'a, Variational<S>>, &'static str> {
+    if event.action.is_some() {
+        return Err(
+            "sensitivities cannot pass through an event's action, whose derivative is not known; make the event terminal, and chain the runs on either side of it",
+        );
+    }
+    let mut extended = match event.source {
+        Source::Closure(_) if event.limit.is_some() => {
+            return Err(
+                "sensitivities need the derivative of a terminal event; declare it with an `event` line in place of a closure",
+            );
+        }
+        Source::Closure(mut function) => {
+            let (columns, mut y) = (columns.clone(), y0.clone());
+            Event::new(move |t, extended: &Extended<S>| function(t, columns.state(extended, &mut y)))
+        }
+        Source::Named(name) => Event::declared(&name),
+        Source::Declared(index) => Event::of_line(index),
+    };
+    (extended.only, extended.limit) = (event.only, event.limit);
+    Ok(extended)
+}
+
+/// The `event` line that ended the run, if one did.
+fn terminal_event<V: State>(solution: &Solution<V>, limits: &[Option<usize>]) -> Option<usize> {
+    let count = |line| solution.events().iter().filter(|hit| hit.index == line).count();
+    let ended = solution.status() == Status::Event;
+    (0..limits.len()).find(|&line| ended && limits[line] == Some(count(line)))
+}

@@ -1,0 +1,133 @@
+//! From the extended solution to the state's own, and its derivatives.
+
+use alloc::string::String;
+use alloc::vec::Vec;
+
+use nalgebra::{DMatrix, DVector};
+
+use super::columns::Columns;
+use crate::error::Error;
+use crate::events::EventHit;
+use crate::history::Layout;
+use crate::solution::{Solution, Table};
+use crate::state::State;
+use crate::system::{Structure, System};
+
+/// A solution with its derivatives, from
+/// [`propagate_with_sensitivities`](crate::Solver::propagate_with_sensitivities) or
+/// [`solve_with_sensitivities`](crate::Solver::solve_with_sensitivities).
+///
+/// Each matrix has a row for each component of the state, and the columns in `columns`.
+#[derive(Clone, Debug)]
+pub struct Sensitivities<V: State> {
+    /// The solution itself. An evaluation in its statistics includes all the derivatives.
+    pub solution: Solution<V>,
+    /// The initial value or parameter that each column is the derivative by.
+    pub columns: Vec<String>,
+    /// The derivatives of the end state. At a terminal event they include the shift of its time.
+    pub y_end: DMatrix<V::Scalar>,
+    /// The derivatives of the end time, which are zero unless an event set it.
+    pub t_end: DVector<V::Scalar>,
+    /// The derivatives of the solution's [samples](Solution::samples).
+    pub samples: Vec<DMatrix<V::Scalar>>,
+    extended: Solution<DVector<V::Scalar>>,
+    layout: Columns,
+}
+
+impl<V: State> Sensitivities<V> {
+    pub(super) fn new(
+        solution: Solution<V>,
+        extended: Solution<DVector<V::Scalar>>,
+        layout: Columns,
+        y_end: DMatrix<V::Scalar>,
+        t_end: Vec<V::Scalar>,
+    ) -> Self {
+        let samples = extended.samples().iter().map(|sample| layout.matrix(sample)).collect();
+        Self {
+            solution,
+            columns: layout.names.clone(),
+            y_end,
+            t_end: t_end.into(),
+            samples,
+            extended,
+            layout,
+        }
+    }
+
+    /// An entry of `y_end` or `t_end` by its names, as in `of("r[0]", "mu")` or `of("t", "mu")`.
+    /// `None` if there is no such row or column.
+    pub fn of(&self, result: &str, by: &str) -> Option<V::Scalar> {
+        let find = |names: &[String], name: &str| names.iter().position(|it| *it == name.replace(' ', ""));
+        let column = find(&self.columns, by)?;
+        if result == self.solution.names.time {
+            return Some(self.t_end[column].clone());
+        }
+        Some(self.y_end[(find(&self.layout.row_names, result)?, column)].clone())
+    }
+
+    /// The derivatives of the state at the fixed time `t`, anywhere that [`Solution::at`] allows.
+    pub fn at(&self, t: V::Scalar) -> Result<DMatrix<V::Scalar>, Error<V>> {
+        let extended = self.extended.at(t).map_err(retyped)?;
+        Ok(self.layout.matrix(&extended))
+    }
+}
+
+/// Drops the component and the partial solution.
+fn retyped<V: State>(error: Error<DVector<V::Scalar>>) -> Error<V> {
+    let details = *error.0;
+    let mut error = Error::new(details.kind, details.message);
+    (error.0.t, error.0.source) = (details.t, details.source);
+    error
+}
+
+impl Columns {
+    /// The part of an extended solution that is the state's own. `like` gives its shape.
+    pub(super) fn narrow<S: System>(
+        &self,
+        extended: &Solution<DVector<S::Scalar>>,
+        like: &S::State,
+    ) -> Solution<S::State> {
+        let state = |y: &DVector<S::Scalar>| self.state(y, &mut like.clone()).clone();
+        let table = |table: &Table<DVector<S::Scalar>>| Table {
+            times: table.times.clone(),
+            states: table.states.iter().map(state).collect(),
+            outputs: table.outputs.clone(),
+        };
+        let hit = |hit: &EventHit<DVector<S::Scalar>>| EventHit {
+            index: hit.index,
+            name: hit.name.clone(),
+            t: hit.t.clone(),
+            y: state(&hit.y),
+            rising: hit.rising,
+        };
+        let slopes = extended.knot_slopes.chunks(self.extended_len());
+        let second_order = extended.layout.slots().any(|(_, position)| position.is_some());
+        Solution {
+            nodes: table(&extended.nodes),
+            pieces: extended.pieces.clone(),
+            knot_times: extended.knot_times.clone(),
+            knot_slopes: slopes
+                .flat_map(|all| (0..self.rows()).map(|row| all[self.value(row)].clone()))
+                .collect(),
+            samples: extended.samples.as_ref().map(table),
+            events: extended.events.iter().map(hit).collect(),
+            stats: extended.stats.clone(),
+            status: extended.status,
+            names: self.labels.clone(),
+            layout: Layout::new(if second_order { S::STRUCTURE } else { Structure::FirstOrder }, self.rows()),
+        }
+    }
+
+    /// A fault in a derivative is put down to the component that it belongs to.
+    pub(super) fn narrow_error<S: System>(
+        &self,
+        error: Error<DVector<S::Scalar>>,
+        like: &S::State,
+    ) -> Error<S::State> {
+        let partial = error.partial().map(|partial| self.narrow::<S>(partial, like));
+        let component = error.component().map(|component| self.arrange(|row, _| row)[component]);
+        let mut error = retyped(error);
+        (error.0.partial, error.0.component) = (partial, component);
+        error
+    }
+}
