@@ -35,7 +35,10 @@ struct Flags {
 
 type Ends = Result<Vec<Vec<f64>>>;
 
-fn stepper(start: &[f64; 3], tolerance: f64) -> Result<Stepper<'static, Lorenz>, abm_runtime::Error<SVector<f64, 3>>> {
+fn stepper(
+    start: &[f64; 3],
+    tolerance: f64,
+) -> Result<Stepper<'static, Lorenz>, abm_runtime::Error<SVector<f64, 3>>> {
     Solver::new(Lorenz::default()).rtol(tolerance).atol(tolerance).stepper(0.0, *start, LORENZ.t_end())
 }
 
@@ -55,7 +58,8 @@ fn by_dop853(starts: &[[f64; 3]], tolerance: f64) -> Ends {
 }
 
 fn median_distance(ends: &[Vec<f64>], others: &[Vec<f64>]) -> f64 {
-    let distance = |(a, b): (&Vec<f64>, &Vec<f64>)| a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+    let distance =
+        |(a, b): (&Vec<f64>, &Vec<f64>)| a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
     let mut distances: Vec<_> = ends.iter().zip(others).map(distance).collect();
     distances.sort_by(f64::total_cmp);
     distances[distances.len() / 2]
@@ -64,7 +68,8 @@ fn median_distance(ends: &[Vec<f64>], others: &[Vec<f64>]) -> f64 {
 fn main() -> Result<()> {
     let flags = Flags::parse();
     let (y0, mut rng) = (LORENZ.y0(), fastrand::Rng::with_seed(1));
-    let starts: Vec<[f64; 3]> = (0..flags.members).map(|_| std::array::from_fn(|i| y0[i] + rng.f64() - 0.5)).collect();
+    let starts: Vec<[f64; 3]> =
+        (0..flags.members).map(|_| std::array::from_fn(|i| y0[i] + rng.f64() - 0.5)).collect();
     let few = &starts[..CALIBRATION_MEMBERS.min(starts.len())];
     let reference = by_dop853(few, 1e-15)?;
     let calibrate = |solve: fn(&[[f64; 3]], f64) -> Ends| -> Result<f64> {

@@ -72,7 +72,8 @@ fn measure(len: usize, load: usize, passes: u32) -> Result<Timing> {
         inside.set(inside.get() + timed(|| rotate(y.as_slice(), dy.as_mut_slice(), load)).1);
     };
     let phase = |pair: usize| pair as f64;
-    let exact = |i: usize, t: f64| if i % 2 == 0 { (phase(i / 2) + t).sin() } else { (phase(i / 2) + t).cos() };
+    let exact =
+        |i: usize, t: f64| if i % 2 == 0 { (phase(i / 2) + t).sin() } else { (phase(i / 2) + t).cos() };
     let y0 = DVector::from_fn(len, |i, _| exact(i, 0.0));
     let mut stepper = Solver::from_fn(derivative).rtol(1e-13).atol(1e-13).stepper(0.0, y0, 1e3)?;
     for _ in 0..WARM_UP {
@@ -109,7 +110,13 @@ fn main() -> Result<()> {
     let mut sizes = Table::new(["Unknowns", "Own time a step", "Plain loop", "Ratio", "Memory in states"]);
     for len in [1_000_000, 3_000_000, 10_000_000] {
         let Timing { own, stream, states, .. } = on_threads(1, len, 0, flags.passes)?;
-        sizes.row([format!("{len:e}"), duration(own), duration(stream), significant(own / stream), significant(states)]);
+        sizes.row([
+            format!("{len:e}"),
+            duration(own),
+            duration(stream),
+            significant(own / stream),
+            significant(states),
+        ]);
     }
     let [one, two] = [1, 2].map(|threads| on_threads(threads, 1_000_000, 8, flags.passes));
     let (one, two) = (one?, two?);
