@@ -3,4 +3,8 @@
 pub mod chart;
 pub mod constants;
 pub mod fermi;
+pub mod polynomial;
 pub mod problems;
+mod program;
+
+pub use program::{Failure, exit_code};

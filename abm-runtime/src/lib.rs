@@ -85,7 +85,8 @@ pub mod prelude {
     pub use nalgebra::{DVector, SVector};
 
     pub use crate::{
-        By, Declared, Differentiable, ErrorKind, Event, Feedback, Named, Real, Scheme, Solver, Status, abm_system,
+        By, Declared, Differentiable, ErrorKind, Event, Feedback, Named, Real, Scheme, Solver, Status,
+        abm_system,
     };
 }
 
