@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <new>
 
 #include <boost/numeric/odeint/stepper/adaptive_adams_bashforth_moulton.hpp>
 #include <boost/numeric/odeint/stepper/controlled_adams_bashforth_moulton.hpp>
@@ -20,7 +21,11 @@ static long solve_array(Derivative derivative, double *y, double t_end, double t
     using State = std::array<double, N>;
     using Method = odeint::adaptive_adams_bashforth_moulton<12, State>;
     using Stepper = odeint::controlled_adams_bashforth_moulton<Method>;
-    Stepper stepper(typename Stepper::step_adjuster_type(tolerance, tolerance, t_end));
+    // The stepper reads some of its arrays before it writes them, so only zeroed memory makes it
+    // repeat its steps. The barrier keeps the compiler from dropping the zeros.
+    alignas(Stepper) char memory[sizeof(Stepper)] = {};
+    asm volatile("" : : "r"(memory) : "memory");
+    auto &stepper = *new (memory) Stepper(typename Stepper::step_adjuster_type(tolerance, tolerance, t_end));
     long evaluations = 0;
     auto system = [&](const State &state, State &rate, double t) {
         ++evaluations;

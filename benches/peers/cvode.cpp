@@ -2,6 +2,7 @@
 
 #include <cvode/cvode.h>
 #include <nvector/nvector_serial.h>
+#include <sundials/sundials_context.hpp>
 #include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
 
 #include "peer.h"
@@ -28,7 +29,7 @@ long solve(Derivative derivative, size_t len, double *y, double t_end, double to
     bool failed = CVodeInit(solver, evaluate, 0, state) || CVodeSetUserData(solver, &system) ||
                   CVodeSStolerances(solver, tolerance, tolerance) ||
                   CVodeSetNonlinearSolver(solver, iteration) ||
-                  CVodeSetMaxNumSteps(solver, MOST_EVALUATIONS) ||
+                  CVodeSetMaxNumSteps(solver, MOST_EVALUATIONS) || CVodeSetMaxHnilWarns(solver, -1) ||
                   CVode(solver, t_end, state, &t, CV_NORMAL) < 0;
     CVodeFree(&solver);
     SUNNonlinSolFree(iteration);

@@ -2,7 +2,7 @@
 
 #include <stddef.h>
 
-constexpr long MOST_EVALUATIONS = 1000000;
+constexpr long MOST_EVALUATIONS = 200000;
 constexpr long FAILED = -1;
 
 extern "C" {

@@ -74,6 +74,9 @@ def serve_heyoka():
 
     import heyoka
 
+    # With its cache on disk, the time to compile would depend on earlier runs.
+    heyoka.llvm_state.set_diskcache_enabled(False)
+
     def parser(bits):
         return float if bits == 53 else lambda text: heyoka.real(text, bits)
 
