@@ -3,6 +3,7 @@
 pub mod chart;
 pub mod constants;
 pub mod fermi;
+pub mod neutron_star;
 pub mod polynomial;
 pub mod problems;
 mod program;
