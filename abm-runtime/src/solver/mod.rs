@@ -1,5 +1,6 @@
 //! The front door: choose a system and options, then solve.
 
+mod agreement;
 mod estimate;
 mod given;
 mod options;
@@ -108,11 +109,13 @@ impl<'a, S: System> Solver<'a, S> {
 
     /// Checks the arguments, and returns a run for the caller to drive. It never passes `t_end`.
     pub fn stepper(
-        self,
+        mut self,
         t0: S::Scalar,
         y0: impl IntoState<S::State>,
         t_end: S::Scalar,
     ) -> Result<Stepper<'a, S>, Error<S::State>> {
-        self.set_up(&t0, setup::initial_state(y0)?, &t_end)
+        let y0 = setup::initial_state(y0).map_err(|error| error.0.message);
+        let y0 = agreement::all_accept(&mut self.ranks, y0).map_err(Error::invalid)?;
+        self.set_up(&t0, y0, &t_end)
     }
 }

@@ -191,9 +191,10 @@ impl<'a, S: System> Solver<'a, S> {
     /// global entry `offset`. `maximum` must replace each value by its maximum over all ranks, as
     /// `MPI_Allreduce` with `MPI_MAX` does.
     ///
-    /// All ranks then agree on every step, event and error. They must have the same span, options
-    /// and events. An event's value is the largest of the ranks' values, so a rank with nothing to
-    /// say returns negative infinity.
+    /// All ranks then agree on every step, event and error. Tolerances, output times and observers
+    /// may differ between them; ranks that differ in span, events or other options are refused. An
+    /// event's value is the largest of the ranks' values, so a rank with nothing to say returns
+    /// negative infinity.
     pub fn distributed(mut self, offset: usize, maximum: impl FnMut(&mut [f64]) + 'a) -> Self {
         self.ranks = Some(Ranks {
             offset: offset.saturating_mul(<S::State as State>::Element::PARTS),

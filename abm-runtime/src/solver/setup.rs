@@ -5,6 +5,7 @@ use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::Solver;
+use super::agreement::{all_accept, reconcile};
 use super::settings::Problem;
 use crate::error::Error;
 use crate::events::{Event, Source};
@@ -54,19 +55,12 @@ impl<'a, S: System> Solver<'a, S> {
             one_evaluation: S::ONE_EVALUATION,
             names: Names { time: S::TIME_NAME.into(), states: S::state_names(), outputs: S::output_names() },
         };
-        let mut checked = check_system(&self.system, &y0)
+        let checked = check_system(&self.system, &y0)
             .and_then(|()| Ok((self.options.settle(problem)?, all_events(self.events)?)));
+        let (mut settings, events) = all_accept(&mut self.ranks, checked).map_err(Error::invalid)?;
         if let Some(ranks) = &mut self.ranks {
-            let watching = checked.as_ref().is_ok_and(|(settings, _)| settings.may_outgrow_tolerance);
-            let mut anywhere = [f64::from(checked.is_err()), f64::from(watching)];
-            (ranks.maximum)(&mut anywhere);
-            match &mut checked {
-                Ok(_) if anywhere[0] > 0.0 => checked = Err("another rank refused its arguments".into()),
-                Ok((settings, _)) => settings.may_outgrow_tolerance = anywhere[1] > 0.0,
-                Err(_) => {}
-            }
+            reconcile(ranks, &mut settings, &events, &mut self.observers).map_err(Error::invalid)?;
         }
-        let (settings, events) = checked.map_err(Error::invalid)?;
         Stepper::new(self.system, settings, y0, events, self.observers, self.ranks)
     }
 }
