@@ -13,6 +13,11 @@ echo "heyoka and mpmath"
 [ -d python ] || python3 -m venv python
 python/bin/pip install --quiet --disable-pip-version-check --only-binary :all: heyoka mpmath gmpy2 cmake
 
+# Only its C libraries are used, so it needs none of its Python dependencies.
+echo "LALSimulation"
+python/bin/pip install --quiet --disable-pip-version-check --only-binary :all: --no-deps --upgrade \
+  --target lalsuite lalsuite==7.26.16
+
 echo "Boost.odeint"
 if ! echo '#include <boost/version.hpp>' | compile -E -x c++ - >/dev/null 2>&1; then
   boost=$(apt-cache search --names-only '^libboost[0-9.]+-dev$' | cut -d' ' -f1 | sort -V | tail -n 1)
