@@ -21,7 +21,7 @@ LIBCLANG_PATH=$("$tools/bin/python" -c 'import clang; print(clang.__path__[0])')
 # That libclang comes without stddef.h and its kin, so it borrows the C compiler's.
 BINDGEN_EXTRA_CLANG_ARGS="-isystem '$(cc -print-file-name=include)'"
 export LIBCLANG_PATH BINDGEN_EXTRA_CLANG_ARGS
-cargo build --release --locked --target-dir target
+cargo build --release --target-dir target
 
 # Containers often have no other user.
 if [ "$(id -u)" = 0 ]; then
