@@ -20,12 +20,17 @@ const START_GROWTH: f64 = 2.0;
 const MOST_FAILURES: u32 = 2000;
 /// The share of the room that a step takes up. All of it would chase the noise in the corrections.
 const DAMPING: f64 = 0.7;
+/// In big floats, the step is held while the correction is within so many bits of the aim.
+const HOLD_ABOVE: f64 = 2.5;
+const HOLD_BELOW: f64 = 6.0;
+/// log2 of a growth that is worth new coefficients at any time.
+const AMPLE_ROOM: f64 = 0.4;
 /// Steps that go without a second evaluation once one has proved idle.
 const REST: u32 = 4;
 /// How often a settled order is reconsidered where that costs a pass over the history.
 const SURVEY_INTERVAL: u32 = 16;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Adaptive {
     pub order: usize,
     pub max_order: usize,
@@ -64,8 +69,9 @@ impl Adaptive {
     /// log2 of the step ratio that would bring each order's correction to the aim.
     #[inline(always)]
     fn rooms(&self, corrections: &Corrections) -> [f64; 3] {
-        let per_order = &RECIPROCALS[self.order..][..3];
-        let room = |correction: f64, i: usize| (AIM - rough_log2(correction)) * per_order[i];
+        // The reciprocals need not wait for the corrections.
+        let order = f64::from(self.order as i32);
+        let room = |correction: f64, i: u8| (AIM - rough_log2(correction)) * (1.0 / (order + f64::from(i)));
         [room(corrections.lower, 0), room(corrections.same, 1), room(corrections.higher, 2)]
     }
 
@@ -97,16 +103,15 @@ impl Adaptive {
     /// The same for big floats, where new coefficients cost more than the rest of a step. The step
     /// stays as it is until the correction leaves a band about the aim, and then crosses the band.
     fn held_ratio(&mut self, corrections: &Corrections) -> f64 {
-        let (rooms, per_bit) = (self.rooms(corrections), RECIPROCALS[self.order + 1]);
-        let settled = self.held > self.order as u32;
+        let (rooms, per_bit) = (self.rooms(corrections), 1.0 / (self.order + 1) as f64);
+        // The corrections ring until the last change has passed through the history.
+        let quiet = self.held > self.order as u32;
         self.choose_order(rooms);
         let room = rooms[1];
-        let growth = if room < -knob(0) * per_bit {
-            (room - knob(1) * per_bit).max(-1.0)
-        } else if (room > knob(2) * per_bit && (settled || knob(5) == 0.0) || room > knob(4))
-            && self.failures == 0
-        {
-            (room + knob(3) * per_bit).min(self.max_growth.min(1.0))
+        let growth = if room < -HOLD_ABOVE * per_bit {
+            (room - HOLD_BELOW / 2.0 * per_bit).max(-1.0)
+        } else if self.failures == 0 && (room > AMPLE_ROOM || (quiet && room > HOLD_BELOW * per_bit)) {
+            (room + HOLD_ABOVE / 2.0 * per_bit).min(self.max_growth.min(1.0))
         } else {
             0.0
         };
@@ -203,36 +208,14 @@ impl<T: Real> Rule<T> for Adaptive {
     }
 }
 
-/// 1 / i.
-static RECIPROCALS: [f64; crate::weights::ROWS + 1] = {
-    let mut table = [0.0; crate::weights::ROWS + 1];
-    let mut i = 1;
-    while i < table.len() {
-        table[i] = 1.0 / i as f64;
-        i += 1;
-    }
-    table
-};
-
 /// log2 to within 0.09, read from the bits. Zero gives -1023 and infinity 1024.
 #[inline(always)]
 fn rough_log2(x: f64) -> f64 {
-    x.to_bits() as i64 as f64 / (1u64 << 52) as f64 - 1023.0
+    f64::from((x.to_bits() >> 32) as i32) / f64::from(1 << 20) - 1023.0
 }
 
 /// 2^x to within 4% for |x| <= 1, and never above it for x >= 0.
 #[inline(always)]
 fn rough_exp2(x: f64) -> f64 {
     1.0 + x * (0.693 + 0.24 * x)
-}
-
-fn knob(i: usize) -> f64 {
-    static K: std::sync::LazyLock<Vec<f64>> = std::sync::LazyLock::new(|| {
-        std::env::var("K")
-            .unwrap_or("2,1,2,0,0.3,1,0,0".into())
-            .split(',')
-            .map(|x| x.parse().unwrap())
-            .collect()
-    });
-    K[i]
 }

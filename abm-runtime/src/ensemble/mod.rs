@@ -1,13 +1,16 @@
 //! Many independent solves, on all cores and in SIMD lanes.
 
+mod equations;
 mod lanes;
-mod orders;
+mod rules;
 mod transfer;
+mod wide;
 
 use alloc::vec::Vec;
 use core::cell::Cell;
 
-use lanes::{Lanes, WIDTH};
+use lanes::Lanes;
+use wide::WIDTH;
 
 use crate::error::Error;
 use crate::solution::{Solution, Status};
@@ -124,14 +127,13 @@ impl<'a, S: System> Worker<'_, 'a, S> {
     }
 
     fn keep_lanes_filled(&mut self, indices: &mut Vec<usize>, members: &mut Vec<Stepper<'a, S>>) {
-        let mut lanes = Lanes::new(members[0].course.engine.layout.slots().count());
+        let mut lanes = Lanes::new::<S>();
         for (lane, member) in members.iter().enumerate() {
             lanes.load(lane, member);
         }
         let mut vacant = Vec::new();
         while let Some(full) = members.first_chunk_mut().filter(|_| vacant.is_empty()) {
-            let dropped_out = lanes.run(full);
-            for lane in dropped_out {
+            for lane in lanes::run(&mut lanes, full) {
                 if let Some(ending) = step_until_settled(&mut full[lane]) {
                     let Some((index, newcomer)) = self.next_for_lane() else {
                         vacant.push((lane, ending));

@@ -1,6 +1,6 @@
 //! Moving a member's run into a lane and back.
 
-use super::lanes::{Lanes, Tally};
+use super::lanes::Lanes;
 use crate::control::Control;
 use crate::history::Form;
 use crate::history::column::Level;
@@ -64,9 +64,10 @@ impl<T: Real> Lanes<T> {
         // A check-up reads what only the member's own step leaves behind, so that step comes last.
         let steps = engine.frontier.stats.steps;
         let free = (CHECKUP_INTERVAL - steps % CHECKUP_INTERVAL).min(engine.settings.max_steps - steps);
-        self.budgets[lane] = free.saturating_sub(1) as u32;
-        (self.rules[lane], self.depths[lane], self.tallies[lane]) =
-            (rule.clone(), history.depth, Tally::default());
+        self.rules.budget[lane] = free.saturating_sub(1) as u32;
+        self.rules.set(lane, rule);
+        (self.rules.depth[lane], self.rules.second_evaluations[lane]) = (history.depth as u32, 0);
+        self.steps[lane].fill(0);
 
         let (grid, past) = (self.newton.parts().0, history.newton.past());
         for row in 0..UNROLLED_ORDER {
@@ -96,19 +97,19 @@ impl<T: Real> Lanes<T> {
         else {
             return;
         };
-        let (frontier, tally) = (&mut engine.frontier, &self.tallies[lane]);
+        let frontier = &mut engine.frontier;
         frontier.clock.t.set(&self.clocks.t.0[lane]);
         frontier.clock.wish.set(&self.clocks.wish.0[lane]);
-        (*rule, history.depth) = (self.rules[lane].clone(), self.depths[lane]);
+        (*rule, history.depth) = (self.rules.get(lane), self.rules.depth[lane] as usize);
         member.course.interpolable = false;
 
         let stats = &mut frontier.stats;
-        for (total, &steps) in stats.orders.iter_mut().zip(&tally.orders) {
+        for (total, &steps) in stats.orders.iter_mut().zip(&self.steps[lane]) {
             *total += steps as usize;
             stats.steps += steps as usize;
             stats.evaluations += steps as usize;
         }
-        stats.evaluations += tally.second_evaluations as usize;
+        stats.evaluations += self.rules.second_evaluations[lane] as usize;
 
         let (grid, past) = (history.newton.parts().0, self.newton.past());
         for row in 0..UNROLLED_ORDER {

@@ -105,6 +105,10 @@ impl<T: Real> Newton<T> {
 
     #[inline(never)]
     fn prepare_by_loop(&mut self, step: &T, order: usize) {
+        // After a run of equal steps both grids are the same, and so is everything else.
+        if !T::MACHINE && order < self.coefficients.unscaled && *step == self.past().gaps[0] {
+            return;
+        }
         let Some(mut triangle) = self.triangle.take() else { return };
         let (past, next, out) = self.parts();
         let [factor, term] = &mut triangle.spare;

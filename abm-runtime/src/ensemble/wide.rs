@@ -1,0 +1,98 @@
+//! Packs with one number for each lane, sets of lanes, and choices that differ from lane to lane.
+
+use crate::scalar::{Arithmetic, Block, Pack, Real};
+
+/// Members at once. More than one vector's worth, so that one's latency hides behind another's work.
+pub(super) const WIDTH: usize = 8;
+
+pub(super) type Wide<T> = Pack<T, WIDTH>;
+
+#[inline(always)]
+pub(super) fn all<T: Real>(value: f64) -> Wide<T> {
+    Wide::splat(&T::from_f64(value, 0))
+}
+
+/// Every lane, in a loop that the optimiser vectorises as a whole. With a known length it would
+/// unroll the loop first, and then fail to join the branches and calls in its body.
+#[inline(always)]
+pub(super) fn every_lane() -> core::ops::Range<usize> {
+    0..core::hint::black_box(WIDTH) & WIDTH
+}
+
+/// A set of lanes, which iterates in rising order.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Mask(pub u32);
+
+impl Mask {
+    pub const NONE: Self = Self(0);
+    pub const ALL: Self = Self((1 << WIDTH) - 1);
+
+    #[inline(always)]
+    pub fn of(holds: impl Fn(usize) -> bool) -> Self {
+        let mut bits = 0;
+        for lane in every_lane() {
+            bits |= u64::from(holds(lane)) << lane;
+        }
+        Self(bits as u32)
+    }
+}
+
+impl Iterator for Mask {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let lane = (self.0 != 0).then(|| self.0.trailing_zeros() as usize % WIDTH)?;
+        self.0 &= self.0 - 1;
+        Some(lane)
+    }
+}
+
+/// The order of each lane.
+pub(super) struct Orders<T> {
+    each: Wide<T>,
+    lowest: usize,
+    pub highest: usize,
+}
+
+impl<T: Real> Orders<T> {
+    #[inline(always)]
+    pub fn new(orders: &[u32; WIDTH]) -> Self {
+        let (mut each, mut lowest, mut highest) = (all::<T>(0.0), u32::MAX, 0);
+        for (each, &order) in each.0.iter_mut().zip(orders) {
+            each.set_f64(f64::from(order as i32));
+            (lowest, highest) = (lowest.min(order), highest.max(order));
+        }
+        Self { each, lowest: lowest as usize, highest: highest as usize }
+    }
+
+    /// Takes `other` in the lanes whose order is at most `order`.
+    #[inline(always)]
+    fn blend(&self, value: &mut Wide<T>, order: usize, other: &Wide<T>) {
+        let order = T::from_f64(f64::from(order as i32), 0);
+        for lane in 0..WIDTH {
+            let (old, new) = (value.0[lane].clone(), other.0[lane].clone());
+            value.0[lane] = if self.each.0[lane] <= order { new } else { old };
+        }
+    }
+
+    /// From each table, each lane's entry at its order less one, and at its order.
+    #[inline(always)]
+    pub fn pick(&self, before: &[Wide<T>], at: &[Wide<T>], picked: &mut [Wide<T>; 2]) {
+        let (before, at) = (&before[..self.highest], &at[1..=self.highest]);
+        picked[0].set(&before[self.highest - 1]);
+        picked[1].set(&at[self.highest - 1]);
+        for order in (self.lowest..self.highest).rev() {
+            self.blend(&mut picked[0], order, &before[order - 1]);
+            self.blend(&mut picked[1], order, &at[order - 1]);
+        }
+    }
+
+    /// Zeroes each lane from the row of its order on, so that those rows add nothing.
+    #[inline(always)]
+    pub fn trim(&self, table: &mut [Wide<T>]) {
+        for (row, entry) in table[..self.highest].iter_mut().enumerate().skip(self.lowest) {
+            self.blend(entry, row, &all(0.0));
+        }
+    }
+}
