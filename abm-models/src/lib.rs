@@ -1,6 +1,7 @@
 //! The problems that the examples, tests and benchmarks share.
 
 pub mod chart;
+pub mod claims;
 pub mod constants;
 pub mod fermi;
 pub mod neutron_star;
