@@ -6,7 +6,8 @@ use super::{Clock, Fault, Plan, Rule, Trouble};
 use crate::history::Corrections;
 use crate::scalar::{Real, epsilon};
 
-/// next step = step (E / e)^(1 / (N + 1)), where e is the largest |corrected - predicted| / |predicted|.
+/// next step = step (E / e)^(1 / (N + 1)), where e is the largest |corrected - predicted| / |predicted|
+/// among the components whose prediction is not zero.
 pub(crate) struct PaperRule {
     pub order: usize,
     pub final_order: usize,
@@ -29,7 +30,7 @@ pub(crate) struct FixedGrid<T> {
 
 impl<T: Real> Rule<T> for PaperRule {
     fn plan(&mut self, clock: &mut Clock<T>) -> Result<Plan, Fault> {
-        // A prediction of zero makes e infinite, and the next step the minimum: there must be one.
+        // A prediction near zero makes e huge. Only a minimum then keeps the step resolvable.
         clock.wish.max_in(&clock.limits.min);
         if clock.wish_is_unresolvable() {
             return Err(Fault::Stuck(Trouble::Inaccurate));

@@ -291,6 +291,15 @@ impl<T: Real> Window<'_, T> {
         scale.mul_in(term);
         self.load_tolerance(term, &self.inputs.tolerances.absolute);
         scale.add_in(term);
+        if self.inputs.scaling == Scaling::Prediction {
+            // A prediction of zero has no fractional correction, so it gets no say in the step.
+            term.set_zero();
+            for (lane, zero) in scale.lanes_mut().iter_mut().zip(term.lanes()) {
+                if lane == zero {
+                    lane.set_f64(f64::INFINITY);
+                }
+            }
+        }
     }
 
     #[inline(always)]

@@ -143,7 +143,8 @@ impl<S: System> Solver<'_, S> {
     /// The paper's third mode: each step is the last times `(target / e)^(1 / (order + 1))`, where
     /// `e` is the largest |corrected - predicted| / |predicted|. No step is rejected.
     ///
-    /// A prediction of zero sends the step to [`Solver::min_step`], so set that if one can occur.
+    /// A component predicted to be exactly zero is passed over. One near zero shrinks the step, so set
+    /// [`Solver::min_step`] if that can occur.
     pub fn paper_adaptive(mut self, order: usize, target: f64) -> Self {
         self.options.mode = Mode::Paper { target };
         self.order(order)
