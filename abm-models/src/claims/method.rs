@@ -58,27 +58,28 @@ pub(super) fn triplings(sizes: &[f64]) -> usize {
 pub fn of_stability() -> Result<Claim, Failure> {
     let limits = [stability_limit(4)?, stability_limit(8)?, stability_limit(12)?];
     let [fourth, eighth, twelfth] = limits;
-    let measured = format!("|h lambda| < {fourth:.2}, {eighth:.2}, {twelfth:.3} at orders 4, 8, 12");
-    Ok(claim("it is implicit, so free of a CFL limit", measured, limits == [LONGEST_STEP; 3]))
+    let measured = format!("needs |h lambda| < {fourth:.2}, {eighth:.2}, {twelfth:.2} at orders 4, 8, 12");
+    Ok(claim("it is implicit, so free of a CFL limit", measured, limits == [f64::INFINITY; 3]))
 }
 
-const LONGEST_STEP: f64 = 1024.0;
-const STEPS: f64 = 4000.0;
-
-/// The longest fixed step at which y' = -y stays bounded, by bisection, up to 1024.
+/// The shortest fixed step at which y' = -y grows, for orders up to 16. Infinite if none below 1000 does.
 pub fn stability_limit(order: usize) -> Result<f64, Failure> {
+    const STEPS: f64 = 10_000.0;
     let bounded = |step: f64| -> Result<bool, Failure> {
         let decay = |_: f64, y: &SVector<f64, 1>, dy: &mut SVector<f64, 1>| dy[0] = -y[0];
-        let solver = Solver::from_fn(decay).paper_fixed(order, step).halt_when(|_, y| y[0].abs() > 1e3);
-        Ok(solver.propagate(0.0, [1.0], STEPS * step)?.status() == Status::Finished)
+        let solver = Solver::from_fn(decay).paper_fixed(order, step);
+        let solver = solver.halt_when(|_, y| !(1e-100..10.0).contains(&y[0].abs()));
+        Ok(solver.propagate(0.0, [1.0], STEPS * step)?.y_end()[0].abs() < 1.0)
     };
-    let (mut stable, mut unstable) = (1e-6, LONGEST_STEP);
-    if bounded(unstable)? {
-        return Ok(unstable);
-    }
-    while unstable > 1.001 * stable {
-        let middle = f64::sqrt(stable * unstable);
-        *(if bounded(middle)? { &mut stable } else { &mut unstable }) = middle;
+    // A scan from below, since high orders have islands of stability beyond the limit.
+    let mut stable = 1e-3;
+    for ratio in [1.5, 1.05, 1.002] {
+        while bounded(stable * ratio)? {
+            stable *= ratio;
+            if stable > 1e3 {
+                return Ok(f64::INFINITY);
+            }
+        }
     }
     Ok(stable)
 }

@@ -64,7 +64,7 @@ impl FromStr for Pressure {
         // Rust's parser is the stricter: rug's passes over blanks and underscores.
         match (text.parse::<f64>(), Float::from_decimal(text, 64)) {
             (Ok(value), Some(_)) if PRESSURES.contains(&value) => Ok(Self(text.into())),
-            (Ok(_), Some(value)) if value > 0 => Err(format!(
+            (Ok(_), Some(value)) if value > 0 && value.is_finite() => Err(format!(
                 "the central pressure must lie from {} to {:e} erg/cm^3",
                 PRESSURES.start(),
                 PRESSURES.end()
