@@ -5,8 +5,8 @@
 
 use abm_runtime::prelude::*;
 
-use super::star::{Legs, half_way};
-use super::{Progress, Star, Work};
+use super::star::{Legs, hand_over};
+use super::{Envelope, Progress, Star, Work};
 use crate::Failure;
 
 /// The central Fermi momenta, in tenths, that the secant method starts from.
@@ -41,14 +41,19 @@ pub fn heaviest<T: Real>(bits: u32, tolerance: f64, progress: Progress) -> Resul
 
 /// The star, and dM/dx_c in the units of the equations.
 fn mass_slope<T: Real>(legs: &Legs<T>) -> Result<(Star<T>, T, Work), Failure> {
-    let [zero, half, one] = [0, 1, 2].map(|halves| legs.x_c.ratio(halves, 2));
+    let [zero, one] = [0, 1].map(|whole| legs.x_c.ratio(whole, 1));
     let (centre, beyond) = ([zero.clone(), one], legs.beyond_the_core());
     let core = legs.core().propagate_with_sensitivities(zero.clone(), centre, beyond, By::Parameters)?;
-    let envelope =
-        legs.envelope().propagate_with_sensitivities(half, half_way(&core.solution)?, zero, By::All)?;
-    // x_c acts on the envelope directly, and through the m and r at which the core ends.
+    let (w, y) = hand_over(&core.solution)?;
+    let rates = Envelope { x_c: legs.x_c.clone() }.rates(w.clone(), &y);
+    let envelope = legs.envelope().propagate_with_sensitivities(w, y, zero, By::All)?;
+
+    // x_c acts on the envelope directly, and through the m and w at which the core ends. Starting at
+    // another w is the same as starting at this one from further back along the solution.
+    let [m_shift, w_shift] = [0, 1].map(|row| core.y_end[(row, 0)].clone());
     let [by_m, by_r, direct] = [0, 1, 2].map(|column| envelope.y_end[(0, column)].clone());
-    let slope = direct + by_m * core.y_end[(0, 0)].clone() + by_r * core.t_end[0].clone();
+    let by_w = -(by_m.clone() * rates[0].clone() + by_r * rates[1].clone());
+    let slope = direct + by_m * m_shift + by_w * w_shift;
     let work = Work::of(core.solution.stats()) + Work::of(envelope.solution.stats());
     Ok((legs.star(envelope.solution.y_end()), slope, work))
 }

@@ -12,7 +12,7 @@ use crate::Failure;
 use crate::constants::{GRAVITATION, LIGHT_SPEED, SOLAR_GM};
 
 abm_system! {
-    /// The Tolman-Oppenheimer-Volkoff equations from the centre to w = 1/2, by radius.
+    /// The Tolman-Oppenheimer-Volkoff equations by radius, for the inner part.
     pub struct Core {
         params { x_c = 1 }
         state { m, w }
@@ -21,12 +21,11 @@ abm_system! {
         let p = x * (2 * x^2 - 3) * gamma + 3 * asinh(x);
         dm/dr = r^2 * (8 * x^3 * gamma - p);
         dw/dr = if r > 0 { -(1 + x^2) * (m + r^3 * p) / (x_c * x * r * (r - 2 * m)) } else { 0 };
-        event half_way = w - 1 / 2, falling, terminal;
     }
 }
 
 abm_system! {
-    /// The same equations from w = 1/2 to the surface at w = 0, by Fermi momentum.
+    /// The same equations by Fermi momentum, out to the surface at w = 0.
     pub struct Envelope {
         params { x_c = 1 }
         state { m, r }
@@ -50,9 +49,10 @@ pub fn star<T: Real>(
 ) -> Result<(Star<T>, Work), Failure> {
     let x_c = gas::momentum(central_pressure.clone() / gas::pressure_unit(central_pressure.precision()));
     let legs = Legs { x_c, tolerance, progress };
-    let [zero, half, one] = [0, 1, 2].map(|halves| legs.x_c.ratio(halves, 2));
+    let [zero, one] = [0, 1].map(|whole| legs.x_c.ratio(whole, 1));
     let core = legs.core().propagate(zero.clone(), [zero.clone(), one], legs.beyond_the_core())?;
-    let envelope = legs.envelope().propagate(half, half_way(&core)?, zero)?;
+    let (w, y) = hand_over(&core)?;
+    let envelope = legs.envelope().propagate(w, y, zero)?;
     Ok((legs.star(envelope.y_end()), Work::of(core.stats()) + Work::of(envelope.stats())))
 }
 
@@ -65,7 +65,9 @@ pub(super) struct Legs<'a, T> {
 
 impl<'a, T: Real> Legs<'a, T> {
     pub fn core(&self) -> Solver<'a, Core<T>> {
-        self.solver(Core { x_c: self.x_c.clone() }, |_, y| y[1].to_f64())
+        // Any node near the middle will do, which saves an event's search in every step.
+        let w = |_: &T, y: &SVector<T, 2>| y[1].to_f64();
+        self.solver(Core { x_c: self.x_c.clone() }, w).halt_when(|_, y| y[1].to_f64() < 0.5)
     }
 
     pub fn envelope(&self) -> Solver<'a, Envelope<T>> {
@@ -115,10 +117,11 @@ impl<'a, T: Real> Legs<'a, T> {
     }
 }
 
-/// The envelope's initial state.
-pub(super) fn half_way<T: Real>(core: &Solution<SVector<T, 2>>) -> Result<[T; 2], Failure> {
+/// The w and the state at which the envelope begins.
+pub(super) fn hand_over<T: Real>(core: &Solution<SVector<T, 2>>) -> Result<(T, SVector<T, 2>), Failure> {
+    let Named::<Core<T>> { m, w } = Core::named(core.y_end());
     match core.status() {
-        Status::Event => Ok([core.y_end()[0].clone(), core.t_end()]),
+        Status::Halted => Ok((w, [m, core.t_end()].into())),
         _ => Err("the Fermi momentum never fell to half its central value".into()),
     }
 }
