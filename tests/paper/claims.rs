@@ -69,10 +69,11 @@ fn the_table_shows_just_the_errata_as_not_holding() {
     let mut all = claims::of_the_polynomial().unwrap();
     all.push(claims::of_stability().unwrap());
     all.extend(claims::of_the_star(&rounded(PAPERS), heaviest, SIEVE.sieve().unwrap()).unwrap());
-    let errata = ["AB 4, as", "it is implicit", "order 4, as", "P_c = 3.631382e35", "\"10-11\""];
+    let errata =
+        ["AB 4, as", "it is implicit", "order 4, as", "P_c = 3.631382e35", "\"10-11\"", "the step triples"];
     for Claim { statement, measured, holds } in &all {
         let erratum = errata.iter().any(|start| statement.starts_with(start));
         assert_eq!(*holds, !erratum, "{statement}: {measured}");
     }
-    assert_eq!(claims::table(&all).matches(" NO ").count(), 6);
+    assert_eq!(claims::table(&all).matches(" NO ").count(), 7);
 }

@@ -7,7 +7,7 @@ use super::canvas::{self, Align, text_width};
 use super::{Color, write_file};
 
 const CELL: (f64, f64) = (58.0, 28.0);
-const CORNER: (f64, f64) = (84.0, 92.0);
+const CORNER: (f64, f64) = (100.0, 92.0);
 /// From poor to good. All are light enough to carry dark text.
 const RAMP: [[f64; 3]; 4] =
     [[240.0, 140.0, 120.0], [252.0, 235.0, 160.0], [150.0, 215.0, 170.0], [95.0, 165.0, 225.0]];

@@ -21,7 +21,6 @@ pub fn of_the_polynomial() -> Result<Vec<Claim>, Failure> {
     let drift = tight.drift().max(free.drift());
     // The first four steps are the start-up, and the last is cut at the end of the span.
     let sizes = free.step_sizes();
-    let triplings = triplings(&sizes[4..]);
     let literal = Method::Predictor(4).solve()?.drift();
     Ok(vec![
         claim(
@@ -38,8 +37,8 @@ pub fn of_the_polynomial() -> Result<Vec<Claim>, Failure> {
         ),
         claim(
             "adaptive \"4-5\" triples its step, \"3-4\" cannot",
-            format!("{} steps against {}; {triplings} triplings", sizes.len(), tight.step_sizes().len()),
-            triplings + 6 == sizes.len() && self::triplings(&tight.step_sizes()[4..]) == 0,
+            format!("{} steps against {}", sizes.len(), tight.step_sizes().len()),
+            triplings(&sizes[4..]) + 6 == sizes.len() && triplings(&tight.step_sizes()[4..]) == 0,
         ),
         claim(
             "AB 4, as the formulas count, is exact",
@@ -49,9 +48,10 @@ pub fn of_the_polynomial() -> Result<Vec<Claim>, Failure> {
     ])
 }
 
-/// How many steps are three times the one before.
+/// The most steps in a row that are three times the one before.
 pub(super) fn triplings(sizes: &[f64]) -> usize {
-    sizes.windows(2).filter(|pair| (pair[1] / pair[0] - 3.0).abs() < 1e-9).count()
+    let runs = sizes.chunk_by(|before, after| (after / before - 3.0).abs() < 1e-9);
+    runs.map(|run| run.len() - 1).max().unwrap_or(0)
 }
 
 /// The claim that the method is implicit, so that stability puts no bound on its step.

@@ -78,7 +78,7 @@ pub fn of_the_star(truth: &Star, heaviest: f64, sieved: f64) -> Result<Vec<Claim
             evaluations == 2 * steps + 1,
         ),
         claim(
-            "the step triples several times",
+            "the step triples several times in a row",
             format!("{} times in \"4-5\", {} in \"9-10\"", growth[0], growth[1]),
             growth.iter().all(|&count| count >= 3),
         ),
