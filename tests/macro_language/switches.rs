@@ -77,8 +77,8 @@ fn an_event_on_a_switch_uses_the_rates_before_it() {
 
 #[test]
 fn a_switch_with_no_derivative_is_an_error() {
-    for (push, u, reason) in [(-3.0, 1.0, "at the same time")] {
-        let solver = Solver::new(Friction { push, floor: -9.0 });
+    for (push, u, reason) in [(0.5, 2.0, "slides"), (-0.9, 2.0, "slides"), (-3.0, 1.0, "at the same time")] {
+        let solver = Solver::new(Friction { push, floor: -9.0 }).max_steps(10_000);
         let error = solver.propagate_with_sensitivities(0.0, [1.0, u], 3.0, By::All).unwrap_err();
         assert!(error.to_string().contains(reason), "{error}");
         assert_close(&[error.partial().unwrap().t_end()], &[1.0 / (1.0 - push)], 1e-6);

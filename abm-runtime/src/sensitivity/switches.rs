@@ -22,6 +22,8 @@ type Finished<S> = (Solution<Extended<S>>, Option<Point<S>>);
 
 /// A jump below this share of the tolerance is not worth a restart.
 const NEGLIGIBLE: f64 = 0.01;
+/// A step that ends within this many tolerances of its tangent may have been turned back by a switch.
+const HOVERING: f64 = 100.0;
 
 struct Search<'a, 'b, S: Differentiable> {
     stepper: Stepper<'a, Variational<S>>,
@@ -62,13 +64,18 @@ impl<T: Real, S: Differentiable<Scalar = T>> Search<'_, '_, S> {
             self.stepper.advance_to(ahead)?;
             let end = self.stepper.course.engine.frontier.clock.t.clone();
             while self.stepper.status() == Status::Running && start != end {
-                let Some([near, far]) = self.next_switch(&start, &end) else {
+                let found = self.next_switch([&start, &end], &|this, t| this.interpolated(t, false));
+                let Some(([near, far], outcomes)) = found else {
+                    if start == self.stepper.course.engine.frontier.clock.previous {
+                        self.refuse_hovering(&start, &end)?;
+                    }
                     self.stepper.advance_to(end)?;
                     break;
                 };
                 if matches!(self.stepper.advance_to(far.0.clone())?, Status::Event | Status::Halted) {
                     return Ok((self.stepper.t() == far.0).then_some(near));
                 }
+                self.outcomes = outcomes;
                 if let Some(jumped) = self.jumped(&near, &far)? {
                     self.restart_from(jumped)?;
                     break;
@@ -90,23 +97,23 @@ impl<T: Real, S: Differentiable<Scalar = T>> Search<'_, '_, S> {
         Ok(())
     }
 
-    /// A point of the step ahead.
-    fn point(&mut self, t: &T) -> Point<S> {
-        let engine = &mut self.stepper.course.engine;
-        let mut y = engine.frontier.y.clone();
-        engine.interpolate(t, false, y.as_mut_slice());
-        (t.clone(), y)
+    /// The extended state, or its derivative, in the step ahead.
+    fn interpolated(&mut self, t: &T, derivative: bool) -> Extended<S> {
+        self.stepper.course.engine.interpolated(t, derivative).into()
     }
 
-    fn outcomes_at(&mut self, t: &T) -> Vec<f64> {
-        let (t, y) = self.point(t);
-        self.stepper.course.engine.frontier.stats.evaluations += 1;
-        self.tangent.outcomes(&t, &y)
-    }
-
-    /// The points either side of a switch between these times, to rounding.
-    fn next_switch(&mut self, start: &T, end: &T) -> Option<[Point<S>; 2]> {
-        let mut after = self.outcomes_at(end);
+    /// The points either side of a switch along `path`, to rounding, and the outcomes beyond it.
+    fn next_switch(
+        &mut self,
+        [start, end]: [&T; 2],
+        path: &dyn Fn(&mut Self, &T) -> Extended<S>,
+    ) -> Option<([Point<S>; 2], Vec<f64>)> {
+        let outcomes_at = |this: &mut Self, t: &T| {
+            let y = path(this, t);
+            this.stepper.course.engine.frontier.stats.evaluations += 1;
+            this.tangent.outcomes(t, &y)
+        };
+        let mut after = outcomes_at(self, end);
         if after == self.outcomes {
             return None;
         }
@@ -116,13 +123,30 @@ impl<T: Real, S: Differentiable<Scalar = T>> Search<'_, '_, S> {
             if middle == near || middle == far {
                 break;
             }
-            match self.outcomes_at(&middle) {
+            match outcomes_at(self, &middle) {
                 outcomes if outcomes == self.outcomes => near = middle,
                 outcomes => (far, after) = (middle, outcomes),
             }
         }
-        self.outcomes = after;
-        Some([self.point(&near), self.point(&far)])
+        Some(([near, far].map(|t| (t.clone(), path(self, &t))), after))
+    }
+
+    /// A solution that slides need never cross: each prediction does, and the corrector brings it
+    /// back. That shows as a switch along the tangent, within a step too short to leave the tangent.
+    fn refuse_hovering(&mut self, start: &T, end: &T) -> Result<(), Failure<S>> {
+        let (y, slope) = (self.interpolated(start, false), self.interpolated(start, true));
+        let tangent = |t: &T| y.zip_map(&slope, |y, slope| y + slope * (t.clone() - start.clone()));
+        let (ahead, engine, mut allowed) = (tangent(end), &self.stepper.course.engine, start.clone());
+        let columns = &self.tangent.columns;
+        let is_short = (0..columns.rows()).map(|row| columns.value(row)).all(|place| {
+            engine.settings.tolerances.set_scale(&mut allowed, place, &y[place]);
+            allowed.mul_f64(HOVERING);
+            (ahead[place].clone() - engine.frontier.y[place].clone()).abs() <= allowed
+        });
+        if is_short && let Some(([near, far], _)) = self.next_switch([start, end], &|_, t| tangent(t)) {
+            self.jumped(&near, &far)?;
+        }
+        Ok(())
     }
 
     /// The extended state after a switch, unless the switch makes no difference to it.
