@@ -50,6 +50,8 @@ pub struct Equation {
     pub variable: Word,
     pub indices: Vec<Expr>,
     pub time: Word,
+    /// `Add` for `+=`, and `Subtract` for `-=`.
+    pub term: Option<Operator>,
     pub value: Expr,
 }
 
@@ -123,6 +125,13 @@ pub enum Comparison {
     GreaterOrEqual,
     Equal,
     NotEqual,
+}
+
+impl Equation {
+    /// `=`, `+=` or `-=`.
+    pub fn sign(&self) -> String {
+        format!("{}=", self.term.map_or("", Operator::symbol))
+    }
 }
 
 impl Comparison {

@@ -44,6 +44,8 @@ pub struct Equation {
     /// What the indices leave of the variable's shape. `value` has that shape, or is zero.
     pub shape: Shape,
     pub value: Term,
+    /// Whether this is one term of a sum, from `+=` or `-=`.
+    pub adds: bool,
 }
 
 pub struct Event {

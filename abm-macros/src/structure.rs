@@ -33,7 +33,7 @@ fn passes(store: &Store, mut visit: impl FnMut(&[i64])) {
 /// `None` if there is no pair among the `len` components.
 pub fn second_order(lowered: &Lowered, len: usize) -> Option<SecondOrder> {
     let mut rate_is = vec![None; len];
-    for store in &lowered.rates {
+    for store in lowered.rates.iter().filter(|store| !store.adds) {
         if let Node::State(source) = &lowered.graph.nodes[store.value] {
             passes(store, |at| rate_is[component(&store.slot, at)] = Some(component(source, at)));
         }

@@ -53,6 +53,7 @@ mod weights;
 /// | `const N = 100;` | a constant, for sizes and ranges too |
 /// | `let k = a^2;` | a name for a value |
 /// | `dx/dt = ...;`, `dr[i]/dt = ...;` | one equation for each component |
+/// | `dv[j]/dt += ...;`, `-=` | one more term of an equation |
 /// | `for i in 1..N { ... }` | equations over a range |
 /// | `output energy = ...;` | a derived quantity |
 /// | `event impact = ..., falling, terminal;` | a root to watch |

@@ -77,6 +77,43 @@ fn bodies_attract_one_another() {
 }
 
 #[test]
+fn terms_add_up_in_any_order() {
+    abm_system! {
+        struct Springs {
+            state { x: [2, 6], v: [2, 6], s }
+            dx/dt = v;
+            for i in 0..6 {
+                for j in 0..i {
+                    let pull = (i + j) * (transpose(x)[j] - transpose(x)[i]);
+                    dv[k, i]/dt += pull[k];
+                    dv[k, j]/dt -= pull[k];
+                    ds/dt += norm_squared(pull);
+                }
+            }
+            dv/dt = -x;
+            ds/dt -= 0;
+            ds/dt += t;
+        }
+    }
+    let (system, y) = (Springs::default(), random::<25>(5));
+    let x = Springs::named(&y).x;
+    let weight = |i: usize, j: usize| f64::from(u8::try_from(i + j).unwrap());
+    let dv =
+        x.map_with_location(|k, i, own| (0..6).map(|j| weight(i, j) * (x[(k, j)] - own)).sum::<f64>() - own);
+    let squares =
+        (0..36).map(|at| ((x.column(at / 6) - x.column(at % 6)) * weight(at / 6, at % 6)).norm_squared());
+    let rates = Springs::named(&system.rates(2.0, &y));
+    assert_close(rates.v.as_slice(), dv.as_slice(), 1e-14);
+    assert_close(&[rates.s], &[squares.sum::<f64>() / 2.0 + 2.0], 1e-14);
+    assert_eq!(system.jacobian(2.0, &y).view((12, 0), (1, 3)), SVector::from([-16.0, 0.0, 1.0]).transpose());
+    assert!(system.to_string().contains("dv[k, j]/dt -= pull[k] for i in 0..6 for j in 0..i"));
+
+    // The buffer of an earlier evaluation is not zero.
+    let end = Solver::new(system).propagate(0.0, SVector::zeros(), 2.0).unwrap();
+    assert_close(&[Springs::named(end.y_end()).s], &[2.0], 1e-9);
+}
+
+#[test]
 fn ranges_nest_and_depend_on_one_another() {
     abm_system! {
         struct Coagulation {

@@ -1,13 +1,22 @@
-//! One independent variable, and exactly one equation for each component of the state.
+//! One independent variable, and an equation for each component of the state.
 
 use syn::Result;
 
+use super::algebra::unary;
 use super::scope::Role;
 use super::{Checker, fail};
-use crate::ast::{self, Kind, Line, text};
+use crate::ast::{self, Kind, Line, Operator, text};
 use crate::index::{Loop, each_pass};
 use crate::model::{Equation, Form, Shape, Variable};
 use crate::suggest::did_you_mean;
+
+/// What the lines so far say of a component.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Cover {
+    Nothing,
+    Terms,
+    Equation,
+}
 
 fn all_equations(lines: &[Line]) -> Vec<&ast::Equation> {
     let within = |line| match line {
@@ -106,7 +115,12 @@ impl Checker<'_> {
             let message = format!("{part}`{name}` is {shape}, but the right-hand side is {given}");
             return fail(equation.variable.span, message);
         }
-        let checked = Equation { loops: self.scope.loops.clone(), state, indices, shape, value };
+        let value = match equation.term {
+            Some(Operator::Subtract) => unary("neg", value, equation.value.span)?,
+            _ => value,
+        };
+        let (loops, adds) = (self.scope.loops.clone(), equation.term.is_some());
+        let checked = Equation { loops, state, indices, shape, value, adds };
         self.cover(&checked, equation)?;
         self.model.equations.push(checked);
         Ok(())
@@ -122,11 +136,14 @@ impl Checker<'_> {
             };
             for column in along(1, columns) {
                 for entry in along(0, rows).map(|row| row + rows * column) {
-                    if std::mem::replace(&mut self.covered[variable.offset + entry], true) {
+                    let covered = &mut self.covered[variable.offset + entry];
+                    if equation.adds {
+                        *covered = Cover::Terms.max(*covered);
+                    } else if std::mem::replace(covered, Cover::Equation) == Cover::Equation {
                         let name = entry_name(variable, entry);
                         let fix = match equation.loops.is_empty() {
-                            true => "remove one",
-                            false => "remove one, or narrow the range",
+                            true => "remove one, or add a term with `+=`",
+                            false => "narrow the range, or add a term with `+=`",
                         };
                         return fail(source.variable.span, format!("`{name}` has two equations; {fix}"));
                     }
@@ -139,8 +156,8 @@ impl Checker<'_> {
     pub fn every_component_has_an_equation(&self) -> Result<()> {
         for variable in &self.model.states {
             let covered = &self.covered[variable.offset..][..variable.shape.len()];
-            if let Some(entry) = covered.iter().position(|covered| !covered) {
-                let name = match covered.contains(&true) {
+            if let Some(entry) = covered.iter().position(|covered| *covered == Cover::Nothing) {
+                let name = match covered.iter().any(|covered| *covered != Cover::Nothing) {
                     true => entry_name(variable, entry),
                     false => text(&variable.name),
                 };

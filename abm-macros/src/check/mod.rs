@@ -12,6 +12,7 @@ use syn::{Error, Result};
 use crate::ast::{Binding, Declaration, Expr, Field, Line, Trigger, text};
 use crate::limits::{ENTRIES, ORDER};
 use crate::model::{Event, Form, Model, Shape, Term, Variable, entries};
+use equations::Cover;
 use scope::{Role, Scope};
 
 pub use functions::is_builtin;
@@ -22,8 +23,8 @@ struct Checker<'a> {
     scope: Scope,
     /// Whether the expression at hand is worked out before there is a state.
     constant: bool,
-    /// For each component of the state, whether it has its equation.
-    covered: Vec<bool>,
+    /// One for each component of the state.
+    covered: Vec<Cover>,
     first_error: Option<Error>,
 }
 
@@ -72,7 +73,7 @@ impl Checker<'_> {
         for field in &declaration.states {
             self.state(field);
         }
-        self.covered = vec![false; entries(&self.model.states)];
+        self.covered = vec![Cover::Nothing; entries(&self.model.states)];
         self.attempt(Self::independent_variable);
     }
 

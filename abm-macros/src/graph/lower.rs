@@ -15,6 +15,8 @@ const LONGEST_UNROLLED: usize = 4;
 #[derive(Default)]
 pub struct Lowered {
     pub graph: Graph,
+    /// Zeros, written before the rates add their terms.
+    pub cleared: Vec<Store>,
     pub rates: Vec<Store>,
     pub events: Vec<Store>,
     pub outputs: Vec<Store>,
@@ -45,13 +47,27 @@ impl Lowered {
     pub fn new(model: &Model) -> Option<Self> {
         let mut lowering = Lowering { model, graph: Graph::default(), done: HashMap::new() };
         let top = Frame::default();
+        let summed = model.states.iter().enumerate().filter(|(state, _)| has_terms(model, *state));
+        let cleared = summed.map(|(_, state)| lowering.clear(state)).collect();
         let rates = model.equations.iter().flat_map(|it| lowering.equation(it)).collect();
         let events = model.events.iter().flat_map(|it| lowering.stores(&it.value, &top, Shape::Scalar, 0));
         let events = events.collect();
         let outputs = lowering.variables(&model.outputs, &top);
         let defaults = lowering.variables(&model.parameters, &Frame { defaults: true, ..top });
-        (!lowering.exhausted()).then_some(Self { graph: lowering.graph, rates, events, outputs, defaults })
+        (!lowering.exhausted()).then_some(Self {
+            graph: lowering.graph,
+            cleared,
+            rates,
+            events,
+            outputs,
+            defaults,
+        })
     }
+}
+
+/// Whether a variable has a `+=` line. Then its `=` lines add to zero too, so their order is free.
+fn has_terms(model: &Model, state: usize) -> bool {
+    model.equations.iter().any(|equation| equation.state == state && equation.adds)
 }
 
 fn slot(shape: Shape, offset: usize, [row, column]: &Entry) -> Slot {
@@ -115,16 +131,41 @@ impl Lowering<'_> {
         if equation.loops.iter().any(|range| range.most_passes() == 0) {
             return Vec::new();
         }
+        let frame = |loops: &[Loop]| Frame {
+            counters: loops.iter().map(Loop::counter).collect(),
+            ..Frame::default()
+        };
+        if let Some((last, outer)) = equation.loops.split_last()
+            && let (Some(start), Some(end)) = (last.start.constant(), last.end.constant())
+            && end - start <= LONGEST_UNROLLED as i64
+        {
+            return (start..end)
+                .flat_map(|at| self.passes(equation, outer, &frame(outer).with(at.into())))
+                .collect();
+        }
+        self.passes(equation, &equation.loops, &frame(&equation.loops))
+    }
+
+    /// The stores of an equation, with those of its ranges that stay `loops`.
+    fn passes(&mut self, equation: &Equation, loops: &[Loop], frame: &Frame) -> Vec<Store> {
         let state = &self.model.states[equation.state];
-        let frame =
-            Frame { counters: equation.loops.iter().map(Loop::counter).collect(), ..Frame::default() };
-        let entries = entries(equation.shape, self.used(&frame, &[]));
+        let adds = has_terms(self.model, equation.state);
+        let indices: Vec<_> = equation.indices.iter().map(|it| it.substitute(&frame.counters)).collect();
+        let entries = entries(equation.shape, self.used(frame, &[]));
         let store = |(inner, entry): (Vec<Loop>, Entry)| Store {
-            loops: equation.loops.iter().cloned().chain(inner).collect(),
-            slot: slot(state.shape, state.offset, &within(&equation.indices, &entry)),
-            value: self.entry(&equation.value, &frame, &entry),
+            loops: loops.iter().cloned().chain(inner).collect(),
+            slot: slot(state.shape, state.offset, &within(&indices, &entry)),
+            value: self.entry(&equation.value, frame, &entry),
+            adds,
         };
         entries.into_iter().map(store).collect()
+    }
+
+    fn clear(&mut self, state: &Variable) -> Store {
+        let (offset, len) = (state.offset, state.shape.len());
+        let range = Loop::over(0, len);
+        let slot = Slot { offset, len, index: range.counter() };
+        Store { loops: vec![range], slot, value: self.graph.number(0), adds: false }
     }
 
     fn variables(&mut self, variables: &[Variable], frame: &Frame) -> Vec<Store> {
@@ -147,6 +188,7 @@ impl Lowering<'_> {
             loops,
             slot: slot(shape, offset, &entry),
             value: self.entry(term, frame, &entry),
+            adds: false,
         };
         entries.into_iter().map(store).collect()
     }

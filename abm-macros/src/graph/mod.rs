@@ -30,6 +30,8 @@ pub struct Store {
     pub loops: Vec<Loop>,
     pub slot: Slot,
     pub value: Id,
+    /// Whether it adds to what is there.
+    pub adds: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -196,7 +198,7 @@ impl Graph {
             }
             Node::Table(_, stores) => {
                 (facts.levels, facts.needs) = (0, Vec::new());
-                for Store { loops, slot, value } in stores {
+                for Store { loops, slot, value, .. } in stores {
                     facts.levels |= free_in(loops, self.facts[*value].levels | slot.index.levels());
                     facts.needs.extend(self.needed_before(loops, *value));
                 }

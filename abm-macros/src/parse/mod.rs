@@ -7,7 +7,7 @@ use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Error, Result, Token, Visibility};
 
-use crate::ast::{Binding, Declaration, Derivative, Equation, Field, Line, Trigger, Word, text};
+use crate::ast::{Binding, Declaration, Derivative, Equation, Field, Line, Operator, Trigger, Word, text};
 use crate::suggest::did_you_mean;
 use expression::{expression, list, path, range};
 
@@ -232,8 +232,15 @@ fn equation(input: ParseStream) -> Result<Equation> {
             "write a higher derivative as first-order equations: `dx/dt = v; dv/dt = ...;`",
         ));
     }
-    input.parse::<Token![=]>()?;
-    Ok(Equation { variable, indices, time, value: expression(input)? })
+    let term = if input.parse::<Option<Token![+=]>>()?.is_some() {
+        Some(Operator::Add)
+    } else if input.parse::<Option<Token![-=]>>()?.is_some() {
+        Some(Operator::Subtract)
+    } else {
+        input.parse::<Token![=]>()?;
+        None
+    };
+    Ok(Equation { variable, indices, time, term, value: expression(input)? })
 }
 
 fn event(input: ParseStream) -> Result<Line> {

@@ -20,7 +20,8 @@ pub fn latex(declaration: &Declaration) -> String {
             Content::Equation(it) => {
                 let variable = subscripted(symbol(&it.variable.text), &it.indices);
                 let (time, value) = (symbol(&it.time.text), expression(&it.value));
-                format!(r"\frac{{d{variable}}}{{d{time}}} &= {value}")
+                let term = it.term.map(|sign| format!(r"\mathrel{{{}}}", sign.symbol())).unwrap_or_default();
+                format!(r"\frac{{d{variable}}}{{d{time}}} &{term}= {value}")
             }
         };
         content + &joined(&row.ranges, "", |it| format!(r", \quad {}", range(it)))

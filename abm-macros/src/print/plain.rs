@@ -10,7 +10,7 @@ pub fn plain(declaration: &Declaration) -> String {
             Content::Event(value, trigger) => format!("event {}{}", binding(value), options(*trigger)),
             Content::Equation(it) => {
                 let (variable, time) = (&it.variable.text, &it.time.text);
-                format!("d{variable}{}/d{time} = {}", indices(&it.indices), expression(&it.value))
+                format!("d{variable}{}/d{time} {} {}", indices(&it.indices), it.sign(), expression(&it.value))
             }
         };
         content + &joined(&row.ranges, "", |it| format!(" for {}", range(it)))

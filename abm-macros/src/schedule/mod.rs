@@ -68,7 +68,9 @@ impl Program {
         scheduler.program.defaults = scheduler.function(&lowered.defaults)?;
         let stores = lowered.rates.iter().chain(&lowered.events).chain(&lowered.outputs);
         scheduler.prepare(&lowered.graph.invariants(stores))?;
-        scheduler.program.rates = scheduler.function(&lowered.rates)?;
+        scheduler.program.rates = scheduler.function(&lowered.cleared)?;
+        let rates = scheduler.function(&lowered.rates)?;
+        scheduler.program.rates.extend(rates);
         scheduler.program.outputs = scheduler.function(&lowered.outputs)?;
         for event in lowered.events.chunks(1) {
             let code = scheduler.function(event)?;
@@ -83,7 +85,8 @@ fn effect<'a>(action: Action, target: Place, value: &'a Id) -> Effect<'a> {
 }
 
 fn storing(store: &Store, target: Place) -> Effect<'_> {
-    Effect { loops: &store.loops, ..effect(Action::Copy, target, &store.value) }
+    let action = if store.adds { Action::Accumulate } else { Action::Copy };
+    Effect { loops: &store.loops, ..effect(action, target, &store.value) }
 }
 
 /// Gathers items with equal keys, in order of first appearance.
@@ -230,8 +233,23 @@ impl<'a> Scheduler<'a> {
                 }
                 continue;
             };
-            let inner = effects.into_iter().map(|effect| Effect { loops: &effect.loops[1..], ..effect });
-            code.push(Statement::For(range.clone(), self.scoped(1 << range.level, inner.collect())?));
+            let (mut inner, mut afterwards) = (Vec::new(), Vec::new());
+            for effect in effects {
+                let mut effect = Effect { loops: &effect.loops[1..], ..effect };
+                // Terms that all go to one entry are summed in a register first.
+                if let (Action::Accumulate, Place::Result(slot), []) =
+                    (&effect.action, &effect.target, effect.loops)
+                    && slot.index.levels() >> range.level & 1 == 0
+                {
+                    let total = self.register();
+                    code.push(Statement::Operation(Action::Set("zero"), total.clone(), Vec::new()));
+                    let entry = std::mem::replace(&mut effect.target, total.clone());
+                    afterwards.push(Statement::Operation(Action::Accumulate, entry, vec![total]));
+                }
+                inner.push(effect);
+            }
+            code.push(Statement::For(range.clone(), self.scoped(1 << range.level, inner)?));
+            code.extend(afterwards);
         }
         Ok(code)
     }

@@ -22,7 +22,13 @@ abm_system! {
     pub struct Pleiades {
         state { r: [7, 2], v: [7, 2] }
         dr/dt = v;
-        dv[i]/dt = sum(j in 0..7 if j != i, (j + 1) / norm(r[j] - r[i])^3 * (r[j] - r[i]));
+        for i in 0..7 {
+            for j in i + 1..7 {
+                let pull = (r[j] - r[i]) / norm(r[j] - r[i])^3;
+                dv[i]/dt += (j + 1) * pull;
+                dv[j]/dt -= (i + 1) * pull;
+            }
+        }
     }
 }
 
@@ -51,10 +57,13 @@ abm_system! {
         state { r: [3, 64], v: [3, 64] }
         let p = transpose(r);
         dr/dt = v;
-        dv/dt = transpose([
-            sum(j in 0..64 if j != i, 1 / 64 / sqrt(norm_squared(p[j] - p[i]) + 0.0025)^3 * (p[j] - p[i]))
-            for i in 0..64
-        ]);
+        for i in 0..64 {
+            for j in i + 1..64 {
+                let pull = 1 / 64 * (p[j] - p[i]) / (norm_squared(p[j] - p[i]) + 0.0025)^(3 / 2);
+                dv[axis, i]/dt += pull[axis];
+                dv[axis, j]/dt -= pull[axis];
+            }
+        }
     }
 }
 

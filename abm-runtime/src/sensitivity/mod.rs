@@ -21,7 +21,7 @@ use crate::solution::{Solution, Status};
 use crate::solver::{Solver, initial_state};
 use crate::state::{IntoState, State};
 use crate::stepper::Stepper;
-use crate::system::Differentiable;
+use crate::system::{Differentiable, System};
 use columns::Columns;
 use tangent::Tangent;
 use variational::{Extended, Variational};
@@ -29,7 +29,7 @@ use variational::{Extended, Variational};
 type Outcome<V> = Result<Sensitivities<V>, Error<V>>;
 
 /// # Sensitivities
-impl<'a, S: Differentiable + 'a> Solver<'a, S> {
+impl<'a, S: System + 'a> Solver<'a, S> {
     /// [`Solver::propagate`], with the derivatives of the result by initial values and parameters.
     ///
     /// The derivatives are under error control too. They allow for a terminal `event` line, whose
@@ -62,7 +62,10 @@ impl<'a, S: Differentiable + 'a> Solver<'a, S> {
         y0: impl IntoState<S::State>,
         t_end: S::Scalar,
         by: By,
-    ) -> Outcome<S::State> {
+    ) -> Outcome<S::State>
+    where
+        S: Differentiable,
+    {
         self.sensitivities(&t0, initial_state(y0)?, &t_end, by, false)
     }
 
@@ -73,7 +76,10 @@ impl<'a, S: Differentiable + 'a> Solver<'a, S> {
         y0: impl IntoState<S::State>,
         t_end: S::Scalar,
         by: By,
-    ) -> Outcome<S::State> {
+    ) -> Outcome<S::State>
+    where
+        S: Differentiable,
+    {
         self.sensitivities(&t0, initial_state(y0)?, &t_end, by, true)
     }
 
@@ -84,7 +90,10 @@ impl<'a, S: Differentiable + 'a> Solver<'a, S> {
         t_end: &S::Scalar,
         by: By,
         keep_trajectory: bool,
-    ) -> Outcome<S::State> {
+    ) -> Outcome<S::State>
+    where
+        S: Differentiable,
+    {
         if self.ranks.is_some() {
             return Err(Error::invalid("sensitivities need the whole state, so they cannot be distributed"));
         }

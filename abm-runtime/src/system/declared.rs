@@ -69,6 +69,32 @@ pub trait Declared: System {
         rates
     }
 
+    // The bound is on each method, where the compiler reports why it is not met.
+
+    /// ∂f/∂y: entry (i, j) is the derivative of rate i by component j.
+    fn jacobian(&self, t: impl Borrow<Self::Scalar>, y: &Self::State) -> DMatrix<Self::Scalar>
+    where
+        Self: Differentiable,
+    {
+        differentiate(self, t.borrow(), y, By::State)
+    }
+
+    /// ∂f/∂p: entry (i, j) is the derivative of rate i by parameter j.
+    fn parameter_jacobian(&self, t: impl Borrow<Self::Scalar>, y: &Self::State) -> DMatrix<Self::Scalar>
+    where
+        Self: Differentiable,
+    {
+        differentiate(self, t.borrow(), y, By::Parameters)
+    }
+
+    /// ∂f/∂t, with the state held fixed.
+    fn time_derivative(&self, t: impl Borrow<Self::Scalar>, y: &Self::State) -> DVector<Self::Scalar>
+    where
+        Self: Differentiable,
+    {
+        DVector::from_vec(differentiate(self, t.borrow(), y, By::Time).data.into())
+    }
+
     /// The equations as a LaTeX `aligned` environment. `Display` gives them as plain text.
     fn latex(&self) -> &'static str {
         Self::LATEX
@@ -83,7 +109,8 @@ pub type Named<S> = <S as Declared>::Named;
 /// A declared system whose right-hand side f(t, y) and events have exact derivatives.
 ///
 /// That is every declared system, unless it calls a function of yours without a `derivative` line.
-/// Rows and columns follow the flat order of the state and of the parameters.
+/// It allows [`Declared::jacobian`] and its kin, whose rows and columns follow the flat order of the
+/// state and of the parameters, and [sensitivities](crate::Solver::propagate_with_sensitivities).
 ///
 /// ```
 /// use abm_runtime::prelude::*;
@@ -126,21 +153,6 @@ pub trait Differentiable: Declared {
         y: &[Dual<Self::Scalar>],
         value: &mut Dual<Self::Scalar>,
     );
-
-    /// ∂f/∂y: entry (i, j) is the derivative of rate i by component j.
-    fn jacobian(&self, t: impl Borrow<Self::Scalar>, y: &Self::State) -> DMatrix<Self::Scalar> {
-        differentiate(self, t.borrow(), y, By::State)
-    }
-
-    /// ∂f/∂p: entry (i, j) is the derivative of rate i by parameter j.
-    fn parameter_jacobian(&self, t: impl Borrow<Self::Scalar>, y: &Self::State) -> DMatrix<Self::Scalar> {
-        differentiate(self, t.borrow(), y, By::Parameters)
-    }
-
-    /// ∂f/∂t, with the state held fixed.
-    fn time_derivative(&self, t: impl Borrow<Self::Scalar>, y: &Self::State) -> DVector<Self::Scalar> {
-        DVector::from_vec(differentiate(self, t.borrow(), y, By::Time).data.into())
-    }
 }
 
 fn working_precision<S: System + ?Sized>(system: &S, t: &S::Scalar, y: &S::State) -> u32 {
