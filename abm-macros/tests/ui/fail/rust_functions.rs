@@ -1,0 +1,10 @@
+use abm_runtime::abm_system;
+
+fn own(x: f64) -> f64 {
+    x
+}
+
+abm_system! { struct Misspelt { state { x } dx/dt = sinn(x); } }
+abm_system! { struct WrongArity { state { x } dx/dt = own(x, t); } }
+
+fn main() {}
