@@ -66,10 +66,8 @@ fn run(flags: Flags) -> Result<(), Failure> {
 }
 
 fn warn(family: &Family, stars: &[Star]) {
-    if stars.iter().any(|star| family.turning_points().any(|end| (star.mass / end.mass - 1.0).abs() < 1e-5)) {
-        eprintln!(
-            "warning: so near the end of a branch the mass hardly fixes the star; the last digits are uncertain"
-        );
+    if !stars.iter().all(|star| family.is_fixed_by_mass(star)) {
+        eprintln!("warning: the curve is nearly flat at this mass, so the last digits are uncertain");
     }
     let Some(limit) = family.causal_limit().map(|member| member.star) else { return };
     let beyond = |star: &Star| star.central_enthalpy > limit.central_enthalpy;

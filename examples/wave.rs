@@ -22,7 +22,7 @@ const T_END: f64 = FRAME_TIMES[2];
 #[derive(Parser)]
 struct Flags {
     /// Cells along each side
-    #[arg(long, default_value_t = 400, value_parser = clap::value_parser!(u16).range(100..=2000))]
+    #[arg(long, default_value_t = 300, value_parser = clap::value_parser!(u16).range(100..=2000))]
     cells: u16,
     /// The folder for wave.png
     #[arg(long, default_value = "target/wave")]
@@ -77,7 +77,11 @@ impl Tank {
         let colour = |cell: usize, height: f64| {
             let full = if height > 0.0 { [178.0, 24.0, 43.0] } else { [33.0, 102.0, 172.0] };
             let strength = (4.0 * height.abs()).tanh();
-            if self.open[cell] { full.map(|full| (255.0 + strength * (full - 255.0)) as u8) } else { [32; 3] }
+            if self.open[cell] {
+                full.map(|full| (255.0 + strength * (full - 255.0)).round() as u8)
+            } else {
+                [32; 3]
+            }
         };
         let mut pixels = Vec::new();
         for row in 0..self.side {

@@ -1,1 +1,5 @@
 //! Owns the examples and tests. The library is `abm-runtime`.
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/stars.md")]
+mod stars {}

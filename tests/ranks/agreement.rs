@@ -28,7 +28,8 @@ fn assert_wave(outcome: Outcome, t: f64, tolerance: f64) {
 
 #[test]
 fn every_mode_takes_the_same_steps() {
-    let modes: [(fn(RankSolver) -> RankSolver, f64); 7] = [
+    type Mode = fn(RankSolver) -> RankSolver;
+    let modes: [(Mode, f64); 7] = [
         (|solver| solver, 1e-6),
         (|solver| solver.scheme(Scheme::Pece).order(6), 1e-6),
         (|solver| solver.explicit_weights(true), 1e-6),

@@ -63,10 +63,11 @@ fn the_stable_branch_runs_from_the_lightest_star_to_the_heaviest() {
         family.members().iter().filter(|member| member.stable).map(|member| member.star).collect();
     assert!(stable.is_sorted_by_key(|star| star.mass));
     assert!(family.members().iter().all(|member| member.star.mass >= stable[0].mass));
-    assert_eq!(family.turning_points().collect::<Vec<_>>(), [stable[0], family.heaviest()]);
+    assert_eq!(stable.last(), Some(&family.heaviest()));
+    assert!(!family.is_fixed_by_mass(&stable[0]) && !family.is_fixed_by_mass(&family.heaviest()));
     // The crust alone makes white dwarfs of this mass too, thousands of kilometres wide.
     let [light] = family.with_mass(0.5).unwrap()[..] else { panic!("one star expected") };
-    assert!(light.radius * units::KILOMETRES < 15.0);
+    assert!(light.radius * units::KILOMETRES < 15.0 && family.is_fixed_by_mass(&light));
 }
 
 #[test]

@@ -55,6 +55,7 @@ fn a_mass_that_no_star_has_is_refused() {
 fn a_curve_without_a_heaviest_star_is_refused() {
     assert_refused(Family::new(eos("33.3,1.01,1.01,1.05")), "no stable neutron star");
     assert_refused(Family::new(Eos::uniform(1e-3).unwrap()), "no maximum");
+    assert_refused(Family::new(eos("polytrope:1e-300,2")), "range of f64");
 }
 
 #[test]

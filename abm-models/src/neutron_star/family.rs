@@ -86,10 +86,11 @@ impl Family {
         self.heaviest
     }
 
-    /// The stars at which stability is lost or regained.
-    pub fn turning_points(&self) -> impl Iterator<Item = Star> {
-        let changes = self.members.windows(2).filter(|pair| pair[0].stable != pair[1].stable);
-        changes.map(|pair| pair[usize::from(pair[1].stable)].star)
+    /// Whether the mass changes fast enough along the curve to fix this star to ten digits.
+    pub fn is_fixed_by_mass(&self, star: &Star) -> bool {
+        const NUDGE: f64 = 1e-6;
+        let denser = Star::new(&self.eos, star.central_enthalpy * (1.0 + NUDGE), TOLERANCE);
+        denser.is_ok_and(|denser| (denser.mass / star.mass - 1.0) / NUDGE > TOLERANCE / 1e-11)
     }
 
     /// The star at whose centre the sound speed reaches c, if the curve gets that far.
@@ -147,7 +148,7 @@ fn follow(eos: &Eos) -> Result<(Vec<Star>, Vec<Turn>), Failure> {
         }
         // Each turn reverses the direction of the mass.
         if (next.mass > last.mass) != turns.len().is_multiple_of(2) {
-            let before = stars.iter().nth_back(1).ok_or("even the lightest stars are unstable")?;
+            let before = stars.iter().nth_back(1).ok_or("the heaviest star is too dilute to find")?;
             let turn = turn(eos, [*before, last, next], turns.last().map_or(0, |turn| turn.unstable_modes))?;
             turns.push(turn);
             if turn.unstable_modes >= 2 && last.central_enthalpy > last_join.max(RELATIVISTIC) {

@@ -60,7 +60,8 @@ impl Star {
             .into());
         }
         let centre = eos.matter(central_enthalpy);
-        if !(centre.pressure.is_normal() && centre.energy.is_normal()) {
+        // r^4 goes as 1 / e^2, and must neither overflow nor lose digits to underflow.
+        if !(centre.pressure.is_normal() && (1e-120..1e120).contains(&centre.energy)) {
             return Err(format!(
                 "at the enthalpy {central_enthalpy:e} the matter is beyond the range of f64"
             )
