@@ -35,7 +35,7 @@ impl Case {
     /// From loose to tight.
     pub fn tolerances(&self) -> Vec<f64> {
         if self.is_big() {
-            (-2..=7).map(|decades| self.goal / 10f64.powi(decades)).collect()
+            (0..=7).map(|decades| self.goal / 10f64.powi(decades)).collect()
         } else {
             half_decades(2..=15).collect()
         }

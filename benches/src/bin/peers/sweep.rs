@@ -95,11 +95,16 @@ pub fn measure(case: Case, solvers: &mut [(Contender, Box<dyn Solve>)], passes: 
 }
 
 /// Tightens the tolerance until two runs in a row meet the goal. mpmath takes many seconds a run,
-/// and keeps guard digits of its own, so it starts at the goal and stops once it meets it.
+/// so it stops at the first.
 fn sweep(case: &Case, contender: Contender, solver: &mut dyn Solve) -> Result<Curve> {
-    let (skipped, needed) = if contender == Contender::Mpmath { (2, 1) } else { (0, 2) };
-    let (mut runs, mut streak) = (Vec::new(), 0);
-    for tolerance in case.tolerances().into_iter().skip(skipped) {
+    let needed = if contender == Contender::Mpmath { 1 } else { 2 };
+    let (mut runs, mut streak) = (Vec::<(f64, Run)>::new(), 0);
+    for tolerance in case.tolerances() {
+        // Big floats are slow and have no plot, so they skip runs that are bound to miss by far.
+        let hopeless = |(last, run): &(f64, Run)| run.error * (tolerance / last) > 30.0 * case.goal;
+        if case.is_big() && runs.last().is_some_and(hopeless) {
+            continue;
+        }
         match solver.solve(case, tolerance)? {
             Ok(run) => {
                 streak = if run.error <= case.goal { streak + 1 } else { 0 };
