@@ -6,10 +6,14 @@
 
 use alloc::vec;
 use alloc::vec::Vec;
+use core::any::Any;
 
 use super::unrolled::{FIXED_CORRECTOR, FIXED_PREDICTOR, WEIGHTS};
-use super::{ROWS, UNROLLED_ORDER, WeightKernel, Weights};
+use super::{UNROLLED_ORDER, WeightKernel, Weights};
 use crate::scalar::{Real, zero};
+
+/// The highest order that a system may declare.
+const KERNEL_ROWS: usize = 20;
 
 /// The straight-line code that a system may use.
 #[derive(Clone, Copy)]
@@ -166,15 +170,19 @@ fn integrate<T: Real>(sum: &mut T, polynomial: &[T], moments: &[[T; 2]], kind: u
 }
 
 fn run_in_f64<T: Real>(kernel: WeightKernel, times: &[T], step: &T, weights: &mut Weights<T>) -> bool {
-    let n = times.len();
-    let [mut wide_times, mut predictor, mut corrector] = [[0.0; ROWS]; 3];
+    let mut wide_times = [0.0; KERNEL_ROWS];
+    let Some(wide_times) = wide_times.get_mut(..times.len()) else { return false };
     for (wide, time) in wide_times.iter_mut().zip(times) {
         *wide = time.to_f64();
     }
-    let served = kernel(&wide_times[..n], step.to_f64(), &mut predictor, &mut corrector);
-    let predictor = weights.predictor[..n].iter_mut().zip(predictor);
-    for (weight, wide) in predictor.chain(weights.corrector[..=n].iter_mut().zip(corrector)) {
-        weight.set_f64(wide);
+    if let Some(Weights::<f64> { predictor, corrector }) = (weights as &mut dyn Any).downcast_mut() {
+        return kernel(wide_times, step.to_f64(), predictor, corrector);
     }
+    let (mut predictor, mut corrector) = ([0.0; KERNEL_ROWS], [0.0; KERNEL_ROWS + 1]);
+    let served = kernel(wide_times, step.to_f64(), &mut predictor, &mut corrector);
+    let narrow =
+        |to: &mut [T], from: &[f64]| to.iter_mut().zip(from).for_each(|(to, from)| to.set_f64(*from));
+    narrow(&mut weights.predictor, &predictor[..times.len()]);
+    narrow(&mut weights.corrector, &corrector[..=times.len()]);
     served
 }
