@@ -5,6 +5,7 @@
 //! gamma_i = (psi_(i-1) - h) / psi_i + eta_i. Written as a bend on the chord between the two nodes,
 //! the result meets both exactly.
 
+use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::array::from_fn;
@@ -21,7 +22,25 @@ pub(crate) enum Rows<'a, T> {
     Values { time: &'a dyn Fn(usize) -> &'a T, slope: &'a dyn Fn(usize) -> &'a [T] },
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Wanted {
+    State,
+    Derivative,
+    /// The state with its bend weighed in `f64`, which in big floats is far cheaper.
+    Sketch,
+}
+
+impl Wanted {
+    pub fn exact(derivative: bool) -> Self {
+        if derivative { Self::Derivative } else { Self::State }
+    }
+}
+
 pub(crate) struct Dense<T> {
+    /// Whether `whole` belongs to these gaps.
+    has_whole: bool,
+    /// The same step in units of its size. Built on first use, and of order 0 until it is fitted.
+    sketch: Option<Box<Dense<f64>>>,
     order: usize,
     /// psi_1, psi_2, ...
     gaps: Vec<T>,
@@ -42,6 +61,8 @@ impl<T: Real> Dense<T> {
     pub fn new(max_order: usize, bits: u32) -> Self {
         let zeros = || vec![zero::<T>(bits); max_order + 2];
         Self {
+            has_whole: false,
+            sketch: None,
             order: 0,
             gaps: zeros(),
             whole: [zeros(), zeros()],
@@ -60,9 +81,44 @@ impl<T: Real> Dense<T> {
         for (i, gap) in self.gaps[..order].iter_mut().enumerate() {
             set_gap(i, gap);
         }
-        self.theta.set_f64(1.0);
+        self.has_whole = false;
+        if let Some(sketch) = &mut self.sketch {
+            sketch.order = 0;
+        }
+    }
+
+    /// Fills `weights` with the bend on the chord at the theta that `set_theta` gives. It is in
+    /// units of h and h^2, which are applied last: h^2 alone may overflow.
+    fn weigh(&mut self, set_theta: impl FnOnce(&mut T, &T)) {
+        if !core::mem::replace(&mut self.has_whole, true) {
+            self.theta.set_f64(1.0);
+            self.integrate_basis();
+            core::mem::swap(&mut self.whole, &mut self.weights);
+        }
+        set_theta(&mut self.theta, &self.gaps[0]);
         self.integrate_basis();
-        core::mem::swap(&mut self.whole, &mut self.weights);
+        let [once, twice] = &mut self.weights;
+        for i in 0..=self.order {
+            once[i].sub_in(&self.whole[0][i]);
+            once[i].mul_in(&self.theta);
+            twice[i].mul_in(&self.theta);
+            twice[i].sub_in(&self.whole[1][i]);
+            twice[i].mul_in(&self.theta);
+        }
+    }
+
+    /// [`Dense::weigh`] in `f64`.
+    fn weigh_roughly(&mut self, set_theta: impl FnOnce(&mut T, &T)) {
+        set_theta(&mut self.theta, &self.gaps[0]);
+        let max_order = self.gaps.len() - 2;
+        let sketch = self.sketch.get_or_insert_with(|| Box::new(Dense::new(max_order, f64::MANTISSA_DIGITS)));
+        if sketch.order == 0 {
+            sketch.fit(self.order, |i, gap| *gap = (self.gaps[i].clone() / self.gaps[0].clone()).to_f64());
+        }
+        sketch.weigh(|theta, _| *theta = self.theta.to_f64());
+        for (weights, rough) in self.weights.iter_mut().zip(&sketch.weights) {
+            weights.iter_mut().zip(&rough[..=self.order]).for_each(|(weight, &rough)| weight.set_f64(rough));
+        }
     }
 
     /// Fills `weights` with c(i, 1) and c(i, 2), and `values`, at `theta`.
@@ -104,25 +160,24 @@ impl<T: Real> Dense<T> {
         ends: [&[T]; 2],
         rows: &Rows<T>,
         layout: &Layout,
-        derivative: bool,
+        wanted: Wanted,
         out: &mut [T],
     ) {
+        let derivative = wanted == Wanted::Derivative;
         if t == times[1] && !derivative {
             return assign(out, ends[1]);
         }
-        self.theta.set_sub(t, times[0]);
-        self.theta.div_in(&self.gaps[0]);
-        self.integrate_basis();
+        let set_theta = |theta: &mut T, step: &T| {
+            theta.set_sub(t, times[0]);
+            theta.div_in(step);
+        };
+        if !T::MACHINE && wanted == Wanted::Sketch {
+            self.weigh_roughly(set_theta);
+        } else {
+            self.weigh(set_theta);
+        }
         let (count, step, theta) = (self.order + 1, &self.gaps[0], &self.theta);
         let [once, twice] = &mut self.weights;
-        // In units of h and h^2, which are applied last: h^2 alone may overflow.
-        for i in 0..count {
-            once[i].sub_in(&self.whole[0][i]);
-            once[i].mul_in(theta);
-            twice[i].mul_in(theta);
-            twice[i].sub_in(&self.whole[1][i]);
-            twice[i].mul_in(theta);
-        }
         let other = if derivative { &mut self.values } else { twice };
         let (once, other) = (&mut once[..count], &mut other[..count]);
         if let Rows::Values { time, .. } = rows {

@@ -39,6 +39,9 @@ pub trait State: Clone + Debug + Send + Sync + 'static + sealed::Sealed {
     /// `None` if this type cannot have that shape.
     #[doc(hidden)]
     fn from_entries(rows: usize, columns: usize, entries: Vec<Self::Element>) -> Option<Self>;
+    /// A column of `entries` zeros, or zeros in the shape that the type fixes.
+    #[doc(hidden)]
+    fn zeros_of_len(entries: usize, bits: u32) -> Self;
     #[doc(hidden)]
     fn rows_and_columns(&self) -> (usize, usize);
     #[doc(hidden)]
@@ -47,8 +50,8 @@ pub trait State: Clone + Debug + Send + Sync + 'static + sealed::Sealed {
     fn components_mut(&mut self) -> &mut [Self::Scalar];
 }
 
-/// An initial value for a state of type `V`: a `V` itself, or for a vector state an array, a `Vec`
-/// or the other kind of nalgebra vector. A declared system also takes its [`Named`](crate::Named).
+/// An initial value for a state of type `V`: a `V` itself, or for a vector state an array, a slice,
+/// a `Vec` or the other kind of nalgebra vector. A declared system also takes its [`Named`](crate::Named).
 pub trait IntoState<V> {
     /// `Err` holds the length given, where `V` needs another.
     #[doc(hidden)]
@@ -134,6 +137,10 @@ impl<E: Element, const R: usize, const C: usize> State for SMatrix<E, R, C> {
     fn from_entries(rows: usize, columns: usize, entries: Vec<E>) -> Option<Self> {
         ((rows, columns, entries.len()) == (R, C, R * C)).then(|| Self::from_iterator(entries))
     }
+
+    fn zeros_of_len(_entries: usize, bits: u32) -> Self {
+        Self::from_element(E::zero(bits))
+    }
 }
 
 impl<E: Element> State for DVector<E> {
@@ -143,6 +150,10 @@ impl<E: Element> State for DVector<E> {
     fn from_entries(rows: usize, columns: usize, entries: Vec<E>) -> Option<Self> {
         ((rows, columns) == (entries.len(), 1)).then(|| Self::from_vec(entries))
     }
+
+    fn zeros_of_len(entries: usize, bits: u32) -> Self {
+        Self::from_element(entries, E::zero(bits))
+    }
 }
 
 impl<E: Element> State for DMatrix<E> {
@@ -151,6 +162,10 @@ impl<E: Element> State for DMatrix<E> {
 
     fn from_entries(rows: usize, columns: usize, entries: Vec<E>) -> Option<Self> {
         (rows.checked_mul(columns) == Some(entries.len())).then(|| Self::from_vec(rows, columns, entries))
+    }
+
+    fn zeros_of_len(entries: usize, bits: u32) -> Self {
+        Self::from_element(entries, 1, E::zero(bits))
     }
 }
 
@@ -170,6 +185,12 @@ impl<V: State> IntoState<V> for Vec<V::Element> {
     fn into_state(self) -> Result<V, usize> {
         let len = self.len();
         V::from_entries(len, 1, self).ok_or(len)
+    }
+}
+
+impl<V: State> IntoState<V> for &[V::Element] {
+    fn into_state(self) -> Result<V, usize> {
+        self.to_vec().into_state()
     }
 }
 

@@ -2,12 +2,14 @@
 
 mod root;
 mod scan;
+mod search;
 mod watch;
 
 use alloc::boxed::Box;
 use alloc::string::String;
 
-pub(crate) use watch::{Crossing, EventFault, Events, Watch};
+pub(crate) use search::Events;
+pub(crate) use watch::{Crossing, EventFault, Watch};
 
 use crate::state::State;
 use crate::system::{DeclaredEvent, System};
@@ -76,7 +78,7 @@ impl<'a, S: System> Event<'a, S> {
         self.terminal_after(1)
     }
 
-    /// Ends the run at the `count`th root.
+    /// Ends the run at the `count`th root. A [`Stepper`](crate::Stepper) that goes on stops at each later one.
     pub fn terminal_after(self, count: usize) -> Self {
         Self { limit: Some(count), ..self }
     }

@@ -2,7 +2,7 @@
 
 use alloc::vec::Vec;
 
-use super::watch::Probe;
+use super::search::Probe;
 use crate::scalar::{Real, zero};
 
 /// How often an interval may be halved to chase a near miss.
@@ -36,6 +36,11 @@ impl<T: Real> Scan<T> {
 
     pub fn values(&self, sample: usize) -> &[T] {
         &self.values[sample * self.width..][..self.width]
+    }
+
+    /// Whether the step needed no halving.
+    pub fn is_whole(&self) -> bool {
+        self.path.len() == 4
     }
 
     /// Sample 0 is the step's start, where the values are known.

@@ -1,17 +1,9 @@
-//! Following each event function's sign from step to step, so that every root fires once.
+//! Following one event function's sign from step to step, so that every root fires once.
 
-use alloc::collections::VecDeque;
-use alloc::vec;
-use alloc::vec::Vec;
 use core::cmp::Ordering;
 
-use super::root::{Bracket, resolution};
-use super::scan::Scan;
-use crate::scalar::{Real, assign, zero};
-
-/// Evaluates at a time every event function, or just one. Fails with the index of one that is not
-/// finite.
-pub(crate) type Probe<'a, T> = dyn FnMut(&T, Option<usize>, &mut [T]) -> Result<(), usize> + 'a;
+use super::root::resolution;
+use crate::scalar::{Real, zero};
 
 /// A sign. `Equal` means that the function has been zero since it last fired, or since the start.
 pub(crate) type Side = Ordering;
@@ -44,20 +36,12 @@ pub(crate) struct Crossing<T> {
 }
 
 pub(crate) enum EventFault<T> {
+    /// The event, and the last time at which its function is known to be finite, or else the first.
     NotFinite(usize, T),
     PileUp(usize),
 }
 
-pub(crate) struct Events<T> {
-    pub watches: Vec<Watch<T>>,
-    /// The functions at the frontier.
-    pub values: Vec<T>,
-    /// Earliest first.
-    pub pending: VecDeque<Crossing<T>>,
-    scan: Scan<T>,
-}
-
-fn side_of<T: Real>(value: &T) -> Side {
+pub(super) fn side_of<T: Real>(value: &T) -> Side {
     value.partial_cmp(&value.ratio(0, 1)).unwrap_or(Side::Equal)
 }
 
@@ -84,130 +68,94 @@ impl<T: Real> Watch<T> {
 
     /// Counts a root, and returns whether it ends the run. Fails if it is the last one over again.
     pub fn fire(&mut self, crossing: &Crossing<T>, step: &T) -> Result<bool, EventFault<T>> {
-        let t = &crossing.t;
-        let blur = resolution(t, step) * t.ratio(PILE_UP, 1);
-        let last = self.last_root.replace(t.clone());
-        if self.has_action && last.is_some_and(|last| (last - t.clone()).abs() <= blur) {
+        if self.has_action && self.just_fired(&crossing.t, step) {
             return Err(EventFault::PileUp(crossing.event));
         }
+        let terminal = self.is_terminal();
+        self.last_root = Some(crossing.t.clone());
         self.count += 1;
         self.band.set(&crossing.band);
-        Ok(self.limit == Some(self.count))
+        Ok(terminal)
+    }
+
+    /// Whether the next root ends the run.
+    pub(super) fn is_terminal(&self) -> bool {
+        self.limit.is_some_and(|limit| self.count + 1 >= limit)
+    }
+
+    pub(super) fn just_fired(&self, t: &T, step: &T) -> bool {
+        let blur = resolution(t, step) * t.ratio(PILE_UP, 1);
+        self.last_root.as_ref().is_some_and(|last| (last.clone() - t.clone()).abs() <= blur)
+    }
+
+    /// Whether going from its side to `side` is a root that counts, and if so whether a rising one.
+    pub(super) fn crossing_to(&self, side: Side) -> Option<bool> {
+        let rising = self.side == Side::Less;
+        (self.side != side && self.side != Side::Equal && self.directions[usize::from(rising)])
+            .then_some(rising)
+    }
+
+    /// Takes the side of a function whose value is `here`, just after its root. If it still sits on
+    /// that root, `change(reach)`, its change along the tangent of the solution, tells where it goes.
+    pub(super) fn depart(
+        &mut self,
+        here: &T,
+        mut reach: T,
+        span: &T,
+        mut change: impl FnMut(&T) -> Option<T>,
+    ) {
+        let (two, four) = (span.ratio(2, 1), span.ratio(4, 1));
+        let (mut last_side, mut departure) = (Side::Equal, Side::Equal);
+        while (reach.clone() * two.clone()).abs() < span.clone().abs() && side_of(&reach) != Side::Equal {
+            let (Some(near), Some(far)) = (change(&reach), change(&(reach.clone() * two.clone()))) else {
+                break;
+            };
+            if side_of(&self.band) == Side::Equal {
+                self.band.set_abs(&far);
+            }
+            // Free of the curvature, which on a curved wall hides a slow rebound.
+            let linear = near * four.clone() - far;
+            let side = side_of(&linear);
+            if side == last_side && self.is_clear(&linear, 16) {
+                departure = side;
+                break;
+            }
+            last_side = side;
+            reach.mul_f64(8.0);
+        }
+        if !self.is_clear(here, 2) {
+            (self.side, self.leaving) = (departure, departure != Side::Equal);
+        }
+    }
+
+    /// Whether `value` is further from zero than this many times the rounding at the last root.
+    fn is_clear(&self, value: &T, bands: i32) -> bool {
+        value.clone().abs() > self.band.clone() * value.ratio(bands, 1)
+    }
+
+    /// Follows the function to its next sample, and returns whether a root that counts lies before
+    /// it, and if so whether a rising one. Fails if it returns through a root that it never left.
+    pub(super) fn follow(&mut self, t: &T, value: &T, step: &T) -> Result<Option<bool>, ()> {
+        let side = side_of(value);
+        if self.leaving {
+            let returned = side != self.side && self.is_clear(value, 8);
+            if returned && self.crossing_to(side).is_some() && (self.has_action || self.limit.is_some()) {
+                return Err(());
+            }
+            // Within rounding of the root, a sign is noise.
+            if returned || (side == self.side && self.is_clear(value, 2)) {
+                (self.side, self.leaving) = (side, false);
+            }
+            return Ok(None);
+        }
+        let crossing = self.crossing_to(side);
+        if self.side != Side::Equal || !self.just_fired(t, step) {
+            self.side = side;
+        }
+        Ok(crossing)
     }
 
     pub fn has_action(&self) -> bool {
         self.has_action
-    }
-}
-
-impl<T: Real> Events<T> {
-    pub fn new(watches: Vec<Watch<T>>, bits: u32) -> Self {
-        Self {
-            values: vec![zero(bits); watches.len()],
-            scan: Scan::new(watches.len(), bits),
-            watches,
-            pending: VecDeque::new(),
-        }
-    }
-
-    /// The width that the next scan starts from, which a checkpoint has to keep.
-    pub fn trusted_width(&mut self) -> &mut T {
-        &mut self.scan.trusted
-    }
-
-    /// Takes the signs afresh at `t`, where the state may have jumped. `probe` follows the tangent
-    /// of the solution, up to `end`: it tells which way a function leaves a root that just fired.
-    pub fn arm(&mut self, t: &T, end: &T, step: &T, probe: &mut Probe<T>) -> Result<(), EventFault<T>> {
-        self.pending.clear();
-        self.scan.trusted.set_zero();
-        probe(t, None, &mut self.values).map_err(|event| EventFault::NotFinite(event, t.clone()))?;
-        let mut ahead = self.values.clone();
-        let span = end.clone() - t.clone();
-        for (event, (watch, here)) in self.watches.iter_mut().zip(&self.values).enumerate() {
-            (watch.side, watch.leaving) = (side_of(here), false);
-            if watch.last_root.as_ref() != Some(t) || here.clone().abs() > watch.band {
-                continue;
-            }
-            watch.side = Side::Equal;
-            let mut reach = resolution(t, step) * span.clone().signum();
-            while reach.clone().abs() < span.clone().abs() && side_of(&reach) != Side::Equal {
-                if probe(&(t.clone() + reach.clone()), Some(event), &mut ahead).is_err() {
-                    break;
-                }
-                let change = ahead[event].clone() - here.clone();
-                if side_of(&watch.band) == Side::Equal {
-                    watch.band.set_abs(&change);
-                } else if change.clone().abs() > watch.band.clone() * t.ratio(4, 1) {
-                    (watch.side, watch.leaving) = (side_of(&change), true);
-                    break;
-                }
-                reach.mul_f64(8.0);
-            }
-        }
-        Ok(())
-    }
-
-    /// Queues the roots of the step between `times`. `probe` follows its dense output.
-    pub fn search(&mut self, times: [&T; 2], probe: &mut Probe<T>) -> Result<(), EventFault<T>> {
-        self.scan.cover(times, &self.values, probe).map_err(|(event, t)| EventFault::NotFinite(event, t))?;
-        let (scan, step) = (&self.scan, times[1].clone() - times[0].clone());
-        let mut before = 0;
-        for &sample in &scan.path {
-            let mut cut = false;
-            for (event, watch) in self.watches.iter_mut().enumerate() {
-                let value = &scan.values(sample)[event];
-                let side = side_of(value);
-                if watch.leaving {
-                    watch.leaving = side != watch.side;
-                    // It came back through zero without ever being seen to leave.
-                    if watch.leaving && value.clone().abs() > watch.band.clone() * value.ratio(16, 1) {
-                        if watch.has_action && watch.directions[usize::from(side == Side::Greater)] {
-                            return Err(EventFault::PileUp(event));
-                        }
-                        (watch.side, watch.leaving) = (side, false);
-                    }
-                    continue;
-                }
-                let from = core::mem::replace(&mut watch.side, side);
-                let rising = from == Side::Less;
-                if from == side || from == Side::Equal || !watch.directions[usize::from(rising)] {
-                    continue;
-                }
-                let mut bracket = Bracket {
-                    times: [before, sample].map(|at| scan.time(at).clone()),
-                    values: [before, sample].map(|at| scan.values(at)[event].clone()),
-                };
-                let values = &mut self.values;
-                bracket.narrow(&step, |t| match probe(t, Some(event), values) {
-                    Ok(()) => Ok(values[event].clone()),
-                    Err(event) => Err(EventFault::NotFinite(event, t.clone())),
-                })?;
-                let Bracket { times: [t, far], values: [near_value, far_value] } = bracket;
-                let band =
-                    if t == far { t.ratio(0, 1) } else { (near_value - far_value).abs() * t.ratio(2, 1) };
-                let later = self
-                    .pending
-                    .partition_point(|other| (other.t <= t) == (step > step.ratio(0, 1)) || other.t == t);
-                self.pending.insert(later, Crossing { event, t, rising, band });
-                cut |= watch.has_action;
-            }
-            before = sample;
-            // An action voids the rest of the step.
-            if cut {
-                break;
-            }
-        }
-        assign(&mut self.values, scan.values(before));
-        Ok(())
-    }
-
-    /// Takes the next root, if it is at `t` to rounding.
-    pub fn take_simultaneous(&mut self, t: &T, step: &T) -> Option<Crossing<T>> {
-        let apart = (self.pending.front()?.t.clone() - t.clone()).abs();
-        let together = apart <= resolution(t, step) * t.ratio(4, 1);
-        together
-            .then(|| self.pending.pop_front())
-            .flatten()
-            .map(|crossing| Crossing { t: t.clone(), ..crossing })
     }
 }

@@ -266,5 +266,5 @@ impl<T: Real, V: State<Scalar = T>, S: Shape> History<V> for Shaped<'_, V, S> {
     }
 
     #[inline(always)]
-    fn discard(&mut self) {}
+    fn discard(&mut self, _barred: bool) {}
 }

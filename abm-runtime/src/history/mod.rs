@@ -53,7 +53,8 @@ pub(crate) trait History<V: State> {
     /// `f64::MAX` if that is not known. `None` if the evaluation is not finite.
     fn absorb(&mut self) -> Option<f64>;
     fn commit(&mut self, plan: Plan, clock: &Clock<V::Scalar>);
-    fn discard(&mut self);
+    /// `barred` if the step met a NaN or the edge of the domain.
+    fn discard(&mut self, barred: bool);
 }
 
 /// The form that a run uses.

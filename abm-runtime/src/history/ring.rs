@@ -30,6 +30,8 @@ pub(crate) struct Ring<V: State> {
     pub depth: usize,
     /// What rounding has kept out of the state; during a step, the corrector's sum over the past.
     pub carry: Vec<V::Scalar>,
+    /// The carry before the step. Empty until a step is barred.
+    kept_carry: Vec<V::Scalar>,
     pub formula: Formula<V::Scalar>,
     /// For first integrals, and for second ones.
     mixes: [Mix<V::Scalar>; 2],
@@ -54,6 +56,7 @@ impl<T: Real, V: State<Scalar = T>> Ring<V> {
             times: vec![zero(bits); max_order + 1],
             depth: 0,
             carry: vec![zero(bits); y.components().len()],
+            kept_carry: Vec::new(),
             formula,
             mixes: [Mix::new(max_order, bits), Mix::new(max_order, bits)],
             segments: Segment::all(layout),
@@ -71,7 +74,7 @@ impl<T: Real, V: State<Scalar = T>> Ring<V> {
     pub fn restart(&mut self, t: &T) {
         self.depth = 0;
         self.push(t);
-        self.discard();
+        self.carry.iter_mut().for_each(T::set_zero);
     }
 
     fn push(&mut self, t: &T) {
@@ -165,6 +168,7 @@ impl<T: Real, V: State<Scalar = T>> History<V> for Ring<V> {
 
     fn predict(&mut self, plan: Plan, clock: &Clock<T>, y: &V, trial: &mut V) {
         self.weigh(plan, &clock.step);
+        assign(&mut self.kept_carry, &self.carry);
         self.sweep(Pass::Predict, plan.order, &clock.step, y, trial);
     }
 
@@ -195,7 +199,12 @@ impl<T: Real, V: State<Scalar = T>> History<V> for Ring<V> {
     }
 
     /// The step overwrote the carry. Losing it costs under half an ulp, and saves a whole state.
-    fn discard(&mut self) {
+    /// But a state one ulp from the edge of its domain would then stand still while t went on.
+    fn discard(&mut self, barred: bool) {
         self.carry.iter_mut().for_each(T::set_zero);
+        assign(&mut self.carry, &self.kept_carry);
+        if barred && self.kept_carry.is_empty() {
+            self.kept_carry = self.carry.clone();
+        }
     }
 }

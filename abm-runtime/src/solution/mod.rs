@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 
 pub(crate) use recorder::Recorder;
 
-use crate::dense::{Dense, Rows};
+use crate::dense::{Dense, Rows, Wanted};
 use crate::error::{Error, ErrorKind};
 use crate::events::EventHit;
 use crate::history::Layout;
@@ -66,11 +66,19 @@ pub(crate) struct Names {
     pub time: String,
     pub states: Vec<String>,
     pub outputs: Vec<String>,
+    /// The number of rows, if the state is a matrix.
+    pub rows: Option<usize>,
+    pub complex: bool,
 }
 
 impl Names {
     pub fn component(&self, index: usize) -> String {
-        self.states.get(index).cloned().unwrap_or_else(|| format!("y[{index}]"))
+        let (entry, part) = if self.complex { (index / 2, [".re", ".im"][index % 2]) } else { (index, "") };
+        match (self.states.get(entry), self.rows) {
+            (Some(name), _) => format!("{name}{part}"),
+            (None, Some(rows @ 1..)) => format!("y[{},{}]{part}", entry % rows, entry / rows),
+            (None, _) => format!("y[{entry}]{part}"),
+        }
     }
 }
 
@@ -211,7 +219,7 @@ impl<V: State> Solution<V> {
             ends,
             &rows,
             &self.layout,
-            derivative,
+            Wanted::exact(derivative),
             out.components_mut(),
         );
         Ok(out)

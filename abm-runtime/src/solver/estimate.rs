@@ -57,15 +57,18 @@ impl<S: System> Solver<'_, S> {
         let (solution, mut solver) = self.set_up(&t0, y0.clone(), &t_end)?.finish_and_recover();
         let solution = solution?;
 
-        let tolerances = options.given_tolerances(bits);
         let tighter = |value: &S::Scalar| value.clone() * S::Scalar::from_f64(TIGHTENING, bits);
         let floor = epsilon::<S::Scalar>(bits) * t0.ratio(5, 2);
-        options.rtol = Some(tolerances.relative.map(|rtol| {
+        options.rtol = Some(options.relative_tolerance(bits).map(|rtol| {
             let mut rtol = tighter(rtol);
             rtol.max_in(&floor);
             rtol
         }));
-        options.atol = Some(tolerances.absolute.map(tighter));
+        options.atol = options.atol.map(|atol| atol.map(tighter));
+        // Where rounding or these limits set the steps, the same grid would give the same error.
+        options.max_step = options.max_step.map(|step| step.ratio(1, 2) * step);
+        options.first_step = None;
+        options.max_growth = Some(options.max_growth.unwrap_or(f64::MAX).min(1.5));
         (options.min_step, options.output) = (None, None);
         options.max_steps = options.max_steps.saturating_mul(10);
         solver.options = options;

@@ -1,5 +1,6 @@
 //! The options as the user gave them.
 
+use alloc::string::String;
 use alloc::vec::Vec;
 
 use super::Scheme;
@@ -33,6 +34,7 @@ pub(crate) struct Options<T> {
     pub stiffness_check: bool,
     pub explicit_weights: Option<bool>,
     pub stops: Vec<T>,
+    pub names: Option<Vec<String>>,
     pub output: Option<OutputTimes<T>>,
 }
 
@@ -54,6 +56,7 @@ impl<T> Options<T> {
             stiffness_check: true,
             explicit_weights: None,
             stops: Vec::new(),
+            names: None,
             output: None,
         }
     }

@@ -56,8 +56,11 @@ where
     F: FnMut(V::Scalar, &V, &mut V) -> R,
     R: IntoFeedback<V::Scalar>,
 {
-    /// y' = f(t, y). `derivative(t, y, dy)` must set every entry of `dy`, and may return a
-    /// [`Feedback`](crate::Feedback) or a `Result`.
+    /// y' = f(t, y). `derivative(t, y, dy)` fills `dy`, and may return a [`Feedback`](crate::Feedback)
+    /// or a `Result`.
+    ///
+    /// `dy` arrives as zeros if it has at most 4,096 components. A larger one does not, to save a
+    /// pass over memory, and leaving an entry of it unset on the first call is an error.
     pub fn from_fn(derivative: F) -> Self {
         Self::new(DerivativeFn(derivative, PhantomData))
     }

@@ -1,6 +1,7 @@
 //! The solver's options. They are checked when a run begins.
 
 use alloc::boxed::Box;
+use alloc::string::String;
 use core::ops::ControlFlow;
 
 use super::times::OutputTimes;
@@ -24,7 +25,8 @@ impl<S: System> Solver<'_, S> {
         self
     }
 
-    /// The absolute tolerance. By default `rtol / 1000`.
+    /// The absolute tolerance. By default `rtol / 1000`, and smaller in proportion if all of `y0` is
+    /// smaller than 1.
     pub fn atol(mut self, atol: impl Real) -> Self {
         self.options.atol = Some(Tolerance::Uniform(convert(atol)));
         self
@@ -163,6 +165,13 @@ impl<'a, S: System> Solver<'a, S> {
     /// falls on the end, to rounding, is taken exactly there.
     pub fn output_every(mut self, spacing: impl Real) -> Self {
         self.options.output = Some(OutputTimes::Every(convert(spacing)));
+        self
+    }
+
+    /// A name for each entry of the state, for CSV columns and error messages. By default those that
+    /// the system declares, or `y[0]`, `y[1]` and so on.
+    pub fn names(mut self, names: impl IntoIterator<Item: Into<String>>) -> Self {
+        self.options.names = Some(names.into_iter().map(Into::into).collect());
         self
     }
 

@@ -42,6 +42,8 @@ pub(crate) struct Problem<'a, T> {
     pub parts: usize,
     /// Components on all ranks together.
     pub total_len: usize,
+    /// log2 of the largest of them.
+    pub log2_size: f64,
     pub bits: u32,
     pub structure: Structure,
     pub one_evaluation: bool,
@@ -101,6 +103,12 @@ impl<T: Real> Options<T> {
         require(t0.is_finite(), || format!("t0 must be finite, but is {t0}"))?;
         require(t_end.is_finite(), || format!("t_end must be finite, but is {t_end}"))?;
         require((t_end.clone() - t0.clone()).is_finite(), || "the span from t0 to t_end overflows".into())?;
+        if let Some(names) = &self.names {
+            let entries = problem.total_len / problem.parts;
+            require(names.len() == entries, || {
+                format!("names has {} entries, but the state has {entries}", names.len())
+            })?;
+        }
         if let Some(i) = first_non_finite(problem.y0) {
             return Err(format!(
                 "y0 must be finite, but {} is {}",
@@ -176,6 +184,9 @@ impl<T: Real> Options<T> {
             require((1..=MAX_ORDER).contains(&order), || {
                 format!("{name} must be from 1 to {MAX_ORDER}, but is {order}")
             })?;
+        }
+        if let (Some(order), Some(most)) = (self.order, self.max_order) {
+            require(order <= most, || format!("order = {order} exceeds max_order = {most}"))?;
         }
         let natural = (bits as usize / 5).clamp(UNROLLED_ORDER, MAX_ORDER);
         Ok(self.order.or(self.max_order).unwrap_or(natural))

@@ -9,11 +9,11 @@ use super::agreement::{all_accept, reconcile};
 use super::settings::Problem;
 use crate::error::Error;
 use crate::events::{Event, Source};
-use crate::scalar::{Real, first_non_finite, widen};
+use crate::scalar::{Arithmetic, Real, first_non_finite, widen, zero};
 use crate::solution::Names;
 use crate::state::{Element, IntoState, State};
 use crate::stepper::Stepper;
-use crate::system::{Structure, System};
+use crate::system::System;
 
 pub(crate) fn initial_state<V: State>(y0: impl IntoState<V>) -> Result<V, Error<V>> {
     y0.into_state().map_err(|len| {
@@ -39,21 +39,32 @@ impl<'a, S: System> Solver<'a, S> {
         let bits = self.working_precision(t0, &y0, t_end);
         widen(y0.components_mut(), bits);
         let len = y0.components().len();
-        let mut total_len = [len as f64];
+        let mut largest = zero::<S::Scalar>(bits);
+        y0.components().iter().for_each(|value| largest.max_in(&value.clone().abs()));
+        let mut extent = [len as f64, largest.log2().to_f64()];
         if let Some(ranks) = &mut self.ranks {
-            total_len[0] += ranks.offset as f64;
-            (ranks.maximum)(&mut total_len);
+            extent[0] += ranks.offset as f64;
+            (ranks.maximum)(&mut extent);
         }
+        let (parts, (rows, columns)) = (<S::State as State>::Element::PARTS, y0.rows_and_columns());
+        let names = Names {
+            time: S::TIME_NAME.into(),
+            states: self.options.names.clone().unwrap_or_else(S::state_names),
+            outputs: S::output_names(),
+            rows: (columns > 1).then_some(rows),
+            complex: parts == 2,
+        };
         let problem = Problem {
             t0,
             t_end,
             y0: y0.components(),
-            parts: <S::State as State>::Element::PARTS,
-            total_len: total_len[0] as usize,
+            parts,
+            total_len: extent[0] as usize,
+            log2_size: extent[1],
             bits,
             structure: S::STRUCTURE,
             one_evaluation: S::ONE_EVALUATION,
-            names: Names { time: S::TIME_NAME.into(), states: S::state_names(), outputs: S::output_names() },
+            names,
         };
         let checked = check_system(&self.system, &y0)
             .and_then(|()| Ok((self.options.settle(problem)?, all_events(self.events)?)));
@@ -74,11 +85,7 @@ fn check_system<S: System>(system: &S, y0: &S::State) -> Result<(), String> {
             parameters[i]
         ));
     }
-    let (entries, _) = y0.rows_and_columns();
-    if matches!(S::STRUCTURE, Structure::Halves) && entries % 2 == 1 {
-        return Err(format!("y0 must hold positions and then as many velocities, but has {entries} entries"));
-    }
-    Ok(())
+    S::check_shape(y0)
 }
 
 /// The system's `event` lines, as far as the user has not replaced them, then the closures.

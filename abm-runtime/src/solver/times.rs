@@ -37,10 +37,16 @@ impl<T: Real> OutputTimes<T> {
         match self {
             Self::Listed(times) => {
                 let inside = in_run_order("output_times", times, t0, t_end)?;
-                require(inside.len() == times.len(), || {
-                    format!("output_times must lie between t0 = {t0} and t_end = {t_end}")
-                })?;
-                Ok(inside)
+                let (low, high) = if t0 <= t_end { (t0, t_end) } else { (t_end, t0) };
+                match times.iter().map(|t| with_precision(t, bits)).find(|t| t < low || t > high) {
+                    Some(t) => {
+                        let [t, t0, t_end] = [&t, t0, t_end].map(T::to_text);
+                        Err(format!(
+                            "output_times must lie from t0 = {t0} to t_end = {t_end}, but one is {t}"
+                        ))
+                    }
+                    None => Ok(inside),
+                }
             }
             Self::Every(spacing) => {
                 require_positive("output_every", spacing)?;

@@ -3,29 +3,40 @@
 use alloc::format;
 use alloc::string::String;
 
+use num_traits::Float;
+
 use super::given::{Mode, Options};
 use super::settings::{Problem, require};
 use crate::history::{Tolerance, Tolerances};
 use crate::scalar::{Real, epsilon, with_precision, zero};
 
 impl<T: Real> Options<T> {
-    /// rtol as given or by default, and atol likewise, in the working precision.
-    pub fn given_tolerances(&self, bits: u32) -> Tolerances<T> {
+    /// rtol as given or by default, in the working precision.
+    pub fn relative_tolerance(&self, bits: u32) -> Tolerance<T> {
         let default = match (&self.mode, bits) {
             (&Mode::Paper { target }, _) => T::from_f64(target, bits),
             (_, ..=f32::MANTISSA_DIGITS) => T::from_f64(1e-5, bits),
             (_, ..=60) => T::from_f64(1e-9, bits),
             _ => epsilon::<T>(bits).sqrt(),
         };
-        let widen = |tolerance: &Tolerance<T>| tolerance.map(|value| with_precision(value, bits));
-        let relative = self.rtol.as_ref().map_or(Tolerance::Uniform(default), widen);
-        let absolute =
-            self.atol.as_ref().map_or_else(|| relative.map(|rtol| rtol.clone() * rtol.ratio(1, 1000)), widen);
-        Tolerances { relative, absolute }
+        let given = self.rtol.as_ref().map(|rtol| rtol.map(|value| with_precision(value, bits)));
+        given.unwrap_or(Tolerance::Uniform(default))
+    }
+
+    fn absolute_tolerance(&self, relative: &Tolerance<T>, problem: &Problem<T>) -> Tolerance<T> {
+        if let Some(atol) = &self.atol {
+            return atol.map(|value| with_precision(value, problem.bits));
+        }
+        // A state that is small throughout would otherwise lie wholly below its tolerance.
+        let follows = matches!(self.mode, Mode::Default) && problem.log2_size.is_finite();
+        let log2_size = if follows { Float::ceil(problem.log2_size).min(0.0) } else { 0.0 };
+        let size = T::from_f64(log2_size, problem.bits).exp2();
+        relative.map(|rtol| rtol.clone() * rtol.ratio(1, 1000) * size.clone())
     }
 
     pub(super) fn tolerances(&self, problem: &Problem<T>) -> Result<Tolerances<T>, String> {
-        let (mut tolerances, zero) = (self.given_tolerances(problem.bits), zero::<T>(problem.bits));
+        let (relative, zero) = (self.relative_tolerance(problem.bits), zero::<T>(problem.bits));
+        let mut tolerances = Tolerances { absolute: self.absolute_tolerance(&relative, problem), relative };
         for (name, tolerance) in [("rtol", &mut tolerances.relative), ("atol", &mut tolerances.absolute)] {
             if let Some(bad) = tolerance.values().iter().find(|value| !(value.is_finite() && **value >= zero))
             {
@@ -56,8 +67,8 @@ impl<T: Real> Options<T> {
             ));
         }
         // A scale above zero keeps 0 / 0 out of the norm.
-        let absolute =
-            absolute.map(|atol| if *atol == zero { T::smallest(problem.bits) } else { atol.clone() });
+        let least = T::smallest(problem.bits);
+        let absolute = absolute.map(|atol| if *atol < least { least.clone() } else { atol.clone() });
         Ok(Tolerances { absolute, ..tolerances })
     }
 }

@@ -7,11 +7,13 @@ use num_traits::Float;
 
 use super::engine::Engine;
 use super::equations::{Equations, General};
+use super::stiffness::HIGHEST_STIFF_ORDER;
 use crate::control::{Fault, Trouble};
 use crate::error::{Error, ErrorKind};
 use crate::scalar::{Real, epsilon, first_non_finite};
 use crate::solver::Mode;
 use crate::state::State;
+use crate::system::MOST_ZEROED;
 
 /// Steps between checks for stiffness, and for a state that has outgrown its tolerance.
 pub(crate) const CHECKUP_INTERVAL: usize = 256;
@@ -81,9 +83,19 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
         }
         match self.check_stiffness(equations) {
             Ok(None) => Ok(()),
-            Ok(Some(remaining)) => Err(self.error(ErrorKind::Stiff, None, |place, _| {
-                format!("the problem is stiff at {place}: stability holds the step, and about {remaining:.0e} steps remain; use an implicit solver (BDF or Radau), or go on regardless with stiffness_check(false)")
-            })),
+            Ok(Some(remaining)) => {
+                let order = self.settings.max_order;
+                let remedy = if self.settings.fixed_order && order > HIGHEST_STIFF_ORDER {
+                    format!(
+                        "the fixed order {order} is stable only for very short steps, so lower it or leave it free; failing that, use"
+                    )
+                } else {
+                    "use".into()
+                };
+                Err(self.error(ErrorKind::Stiff, None, |place, _| {
+                    format!("the problem is stiff at {place}: stability holds the step, and about {remaining:.0e} steps remain; {remedy} an implicit solver (BDF or Radau), or go on regardless with stiffness_check(false)")
+                }))
+            }
             Err(fault) => Err(self.diagnose(fault, equations)),
         }
     }
@@ -108,8 +120,10 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
                 let in_slope = equations.first_component(first_non_finite(self.history.slope().components()));
                 let in_state = equations.first_component(first_non_finite(self.frontier.trial.components()));
                 let subject = if in_slope.is_some() { "the derivative of " } else { "" };
+                let unzeroed = self.frontier.stats.steps == 0 && self.frontier.y.components().len() > MOST_ZEROED;
+                let unset = if unzeroed { ", and that it sets every entry (an output this large is not zeroed first)" } else { "" };
                 self.error(ErrorKind::NotFinite, in_slope.or(in_state), |place, name| {
-                    format!("{subject}{name} is NaN or infinite at or just after {place}{retried}; check the domain of the right-hand side, and for overflow")
+                    format!("{subject}{name} is NaN or infinite at or just after {place}{retried}; check the domain of the right-hand side, and for overflow{unset}")
                 })
             }
             Fault::Stuck(Trouble::Inaccurate) => match self.check_tolerance(equations) {

@@ -11,7 +11,7 @@ use super::equations::{Equations, General, Prepared, evaluate};
 use super::step::Frontier;
 use super::stiffness::Stiffness;
 use crate::control::{Adaptive, Clock, Control, Fault, FixedGrid, PaperRule, Trouble};
-use crate::dense::{Dense, Rows};
+use crate::dense::{Dense, Rows, Wanted};
 use crate::history::{
     AnyShape, Differences, Form, Formula, History, Layout, Ring, Shape, Shaped, Tolerance, Tolerances,
 };
@@ -160,6 +160,10 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
 
     /// The state, or its derivative, at a time within the last step.
     pub fn interpolate(&mut self, t: &T, derivative: bool, out: &mut [T]) {
+        self.dense_output(t, Wanted::exact(derivative), out);
+    }
+
+    pub fn dense_output(&mut self, t: &T, wanted: Wanted, out: &mut [T]) {
         let Frontier { clock, y, trial, order, stats, .. } = &self.frontier;
         let dense = self
             .dense
@@ -172,7 +176,7 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
                     dense.fit(*order, |i, gap| gap.set(&history.newton.past().gaps[i]));
                 }
                 let rows = Rows::Differences(&|slot, row| history.entry(slot, row));
-                dense.evaluate(t, times, ends, &rows, &self.layout, derivative, out);
+                dense.evaluate(t, times, ends, &rows, &self.layout, wanted, out);
             }
             Form::Ring(history) => {
                 if refit {
@@ -182,7 +186,7 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
                     time: &|age| &history.times[age],
                     slope: &|age| history.past(age).components(),
                 };
-                dense.evaluate(t, times, ends, &rows, &self.layout, derivative, out);
+                dense.evaluate(t, times, ends, &rows, &self.layout, wanted, out);
             }
         }
     }

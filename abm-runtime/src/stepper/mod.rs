@@ -10,6 +10,7 @@ mod stiffness;
 
 use alloc::format;
 use alloc::vec::Vec;
+use core::fmt;
 
 use course::Course;
 pub(crate) use course::Due;
@@ -134,26 +135,42 @@ impl<'a, S: System> Stepper<'a, S> {
 
     /// The state at a time between the start of the last step and [`Stepper::t`].
     pub fn at(&mut self, t: S::Scalar) -> Result<S::State, Error<S::State>> {
+        self.interpolate(&t, false)
+    }
+
+    /// The derivative at a time between the start of the last step and [`Stepper::t`].
+    pub fn derivative_at(&mut self, t: S::Scalar) -> Result<S::State, Error<S::State>> {
+        self.interpolate(&t, true)
+    }
+
+    fn interpolate(&mut self, t: &S::Scalar, derivative: bool) -> Result<S::State, Error<S::State>> {
         let course = &mut self.course;
-        let (t, now) = (with_precision(&t, course.engine.settings.bits), course.t());
-        let start = if course.interpolable { &course.engine.frontier.clock.previous } else { now };
+        let (t, now) = (with_precision(t, course.engine.settings.bits), course.t());
         let mut y = course.y().clone();
-        if t == *now {
+        if t == *now && !derivative {
             return Ok(y);
         }
-        if !(t == *start || (course.precedes(start, &t) && course.precedes(&t, now))) {
+        if !course.interpolable {
+            return Err(outside_span(&t, now, now, "; there is no step since the start or the last change"));
+        }
+        let start = &course.engine.frontier.clock.previous;
+        if !((*start <= t && t <= *now) || (*now <= t && t <= *start)) {
             return Err(outside_span(&t, start, now, "; a stepper keeps only its last step"));
         }
-        course.engine.interpolate(&t, false, y.components_mut());
+        course.engine.interpolate(&t, derivative, y.components_mut());
         Ok(y)
     }
 
-    /// Changes the parameters or the state at [`Stepper::t`]. The history restarts there.
+    /// Changes the parameters or the state at [`Stepper::t`]. The history restarts there, and a
+    /// run that had ended short of its end, or failed, can go on.
     pub fn modify(&mut self, change: impl FnOnce(&mut S, &mut S::State)) -> Result<(), Error<S::State>> {
         let mut y = self.course.y().clone();
         change(&mut self.parts.prepared.system, &mut y);
         self.course.jump(&mut self.parts, y)?;
-        self.course.failure = None;
+        (self.course.failure, self.exhausted) = (None, false);
+        if *self.course.t() != self.course.engine.settings.t_end {
+            self.course.status = Status::Running;
+        }
         Ok(())
     }
 
@@ -186,6 +203,13 @@ impl<'a, S: System> Stepper<'a, S> {
         };
         let Parts { prepared, events, ranks } = parts;
         (outcome, Solver { system: prepared.system, options: Options::new(), events, observers, ranks })
+    }
+}
+
+impl<S: System> fmt::Debug for Stepper<'_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (t, y, status) = (self.course.t(), self.y(), self.status());
+        f.debug_struct("Stepper").field("t", t).field("y", y).field("status", &status).finish_non_exhaustive()
     }
 }
 

@@ -74,7 +74,7 @@ impl<V: State> Frontier<V> {
             let mut corrections = Corrections::UNKNOWN;
             if let Some(trouble) = self.attempt(plan, history, rule, equations, &mut corrections)? {
                 self.stats.rejections += 1;
-                history.discard();
+                history.discard(trouble != Trouble::Inaccurate);
                 rule.rejected(trouble, &corrections, &mut self.clock)?;
                 continue;
             }

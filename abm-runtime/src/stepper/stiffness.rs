@@ -6,15 +6,19 @@ use super::engine::Engine;
 use super::equations::{Equations, General, evaluate};
 use super::step::Frontier;
 use crate::control::Fault;
-use crate::scalar::{Real, epsilon};
+use crate::scalar::{Real, assign, epsilon};
 use crate::state::State;
 
 /// Stability favours low orders; above this one, accuracy is what sets the step.
-const HIGHEST_STIFF_ORDER: usize = 6;
+pub(super) const HIGHEST_STIFF_ORDER: usize = 6;
 /// A stiff run with fewer steps than this to go is left to finish: its answer will be right.
 const AFFORDABLE_STEPS: f64 = 1e5;
 /// Check-ups in a row that must find stiffness.
 const VERDICT: u32 = 3;
+/// In tolerances, the most that error in a fast mode adds to h^2 y''.
+const NOISE: f64 = 20.0;
+/// A solution that changes by less than this share in a step does not need steps so short.
+const SLOW: f64 = 0.02;
 const ITERATIONS: usize = 8;
 
 pub(crate) struct Stiffness<V> {
@@ -44,7 +48,7 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
 
     /// Finds the Jacobian's fastest mode by power iteration on differences of the right-hand side.
     /// It holds the step if |h lambda| is near the limit of stability, and the solution does not
-    /// follow it: the mode decays without turning, or the solution is far slower.
+    /// follow it: it is far slower, or moves only by its own error.
     fn held_by_fast_mode(&mut self, equations: &mut General<V>) -> Result<bool, Fault> {
         let Frontier { clock, y, trial, stats, order, .. } = &mut self.frontier;
         let (tolerances, bits, base) =
@@ -60,6 +64,27 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
         };
         let size = norm(equations, &|i, value| value.set(&state[i]));
         let speed = norm(equations, &|i, value| value.set_mul(&base[i], &clock.step));
+        // One step back along the tangent, for h^2 y''.
+        for ((back, value), rate) in trial.components_mut().iter_mut().zip(state).zip(base) {
+            back.set_mul(rate, &clock.step);
+            back.mul_f64(-1.0);
+            back.add_in(value);
+        }
+        stats.evaluations += 1;
+        if !evaluate(equations, clock, Some(&(t.clone() - clock.step.clone())), trial, self.history.slope())?
+        {
+            return Ok(false);
+        }
+        let earlier = self.history.slope().components();
+        let bend = norm(equations, &|i, value| {
+            value.set_sub(&base[i], &earlier[i]);
+            value.mul_in(&clock.step);
+        });
+        let smooth = bend < SLOW * speed || (bend < NOISE && speed < SLOW * size);
+        let died_out = size < NOISE / 4.0;
+        if !smooth && !died_out {
+            return Ok(false);
+        }
         // In tolerances: large enough to stand out of the rounding of y.
         let reach = (1e4 * size * epsilon::<T>(bits).to_f64()).max(1.0);
         for (i, (probe, value)) in trial.components_mut().iter_mut().zip(state).enumerate() {
@@ -97,10 +122,10 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
                 value.sub_in(&state[i]);
             });
             (gains[iteration % 2], decays[iteration % 2]) = (gain, imbalance < 0.7 * reach);
-            probe.swap_with_slice(image);
+            assign(probe, image);
         }
         // The limit of stability about halves with each order from the sixth on.
         let near_limit = 0.2 * Float::powi(0.5, order.saturating_sub(HIGHEST_STIFF_ORDER) as i32);
-        Ok(Float::sqrt(gains[0] * gains[1]) > near_limit && (decays == [true; 2] || speed < 1e-4 * size))
+        Ok(Float::sqrt(gains[0] * gains[1]) > near_limit && (smooth || decays == [true; 2]))
     }
 }

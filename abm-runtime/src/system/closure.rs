@@ -1,12 +1,13 @@
 //! Closures as systems.
 
-use alloc::vec;
+use alloc::format;
+use alloc::string::String;
 use core::marker::PhantomData;
 
 use nalgebra::DVector;
 
 use super::{Feedback, IntoFeedback, Structure, System};
-use crate::scalar::assign;
+use crate::scalar::{Real, assign};
 use crate::state::{Element, State};
 
 /// The system of [`Solver::from_fn`](crate::Solver::from_fn).
@@ -17,6 +18,27 @@ pub struct DerivativeFn<F, V>(pub(crate) F, pub(crate) PhantomData<fn(V)>);
 #[derive(Clone)]
 pub struct AccelerationFn<F, X>(pub(crate) F, pub(crate) PhantomData<fn(X)>);
 
+/// The most components of a closure's output that are zeroed before each call. Beyond the cache
+/// that would be one more pass over memory.
+pub(crate) const MOST_ZEROED: usize = 4096;
+
+/// Keeps what an earlier call left in a closure's output from passing for a derivative.
+pub struct Eraser {
+    first_call: bool,
+}
+
+impl Eraser {
+    #[inline(always)]
+    fn erase<T: Real>(&mut self, output: &mut [T]) {
+        if output.len() <= MOST_ZEROED {
+            output.iter_mut().for_each(T::set_zero);
+        } else if core::mem::take(&mut self.first_call) {
+            // An entry that the closure leaves out, or only adds to, ends the run with an error.
+            output.iter_mut().for_each(|value| value.set_f64(f64::NAN));
+        }
+    }
+}
+
 impl<F, V, R> System for DerivativeFn<F, V>
 where
     V: State,
@@ -25,13 +47,16 @@ where
 {
     type Scalar = V::Scalar;
     type State = V;
+    type Workspace = Eraser;
     const DECLARED: bool = false;
-    type Workspace = ();
 
-    fn workspace(&self, _y: &V, _bits: u32) {}
+    fn workspace(&self, _y: &V, _bits: u32) -> Eraser {
+        Eraser { first_call: true }
+    }
 
     #[inline(always)]
-    fn derivative(&mut self, _: &mut (), t: &V::Scalar, y: &V, dy: &mut V) -> Feedback<V::Scalar> {
+    fn derivative(&mut self, eraser: &mut Eraser, t: &V::Scalar, y: &V, dy: &mut V) -> Feedback<V::Scalar> {
+        eraser.erase(dy.components_mut());
         (self.0)(t.clone(), y, dy).into_feedback()
     }
 }
@@ -44,32 +69,38 @@ where
 {
     type Scalar = X::Scalar;
     type State = DVector<X::Element>;
-    /// Positions and accelerations; `None` if half the state does not fit an `X`.
-    const DECLARED: bool = false;
-    type Workspace = Option<(X, X)>;
+    /// Positions and accelerations.
+    type Workspace = (X, X, Eraser);
     const STRUCTURE: Structure = Structure::Halves;
     const ONE_EVALUATION: bool = true;
+    const DECLARED: bool = false;
+
+    fn check_shape(y: &Self::State) -> Result<(), String> {
+        let (given, needed) = (y.len(), X::LEN.map(|components| 2 * components / X::Element::PARTS));
+        if given % 2 == 0 && needed.is_none_or(|needed| needed == given) {
+            return Ok(());
+        }
+        let count = needed.map_or(String::new(), |needed| format!("{} ", needed / 2));
+        Err(format!("y0 must hold {count}positions and then as many velocities, but has {given} entries"))
+    }
 
     fn workspace(&self, y: &Self::State, bits: u32) -> Self::Workspace {
-        let half = y.len() / 2;
-        let x = X::from_entries(half, 1, vec![Element::zero(bits); half])?;
-        Some((x.clone(), x))
+        let x = X::zeros_of_len(y.len() / 2, bits);
+        (x.clone(), x, Eraser { first_call: true })
     }
 
     #[inline(always)]
     fn derivative(
         &mut self,
-        workspace: &mut Self::Workspace,
+        (x, a, eraser): &mut Self::Workspace,
         t: &X::Scalar,
         y: &Self::State,
         dy: &mut Self::State,
     ) -> Feedback<X::Scalar> {
-        let Some((x, a)) = workspace else {
-            return Feedback::Fail("y0 must be twice as long as the vector of positions".into());
-        };
         let half = x.components().len();
         let (positions, velocities) = y.components().split_at(half);
         assign(x.components_mut(), positions);
+        eraser.erase(a.components_mut());
         let feedback = (self.0)(t.clone(), x, a).into_feedback();
         if a.components().len() != half {
             return Feedback::Fail("it changed the length of the acceleration".into());

@@ -7,6 +7,7 @@ mod feedback;
 use alloc::string::String;
 use alloc::vec::Vec;
 
+pub(crate) use closure::MOST_ZEROED;
 pub use closure::{AccelerationFn, DerivativeFn};
 pub use declared::{Declared, Differentiable, Named};
 pub use feedback::{Feedback, IntoFeedback};
@@ -49,6 +50,12 @@ pub trait System {
     /// The name of the independent variable.
     #[doc(hidden)]
     const TIME_NAME: &'static str = "t";
+
+    /// Refuses an initial value that the type allows and the system does not.
+    #[doc(hidden)]
+    fn check_shape(_y: &Self::State) -> Result<(), String> {
+        Ok(())
+    }
 
     /// `bits` is the working precision, which is at least [`System::precision`].
     #[doc(hidden)]

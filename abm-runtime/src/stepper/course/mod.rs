@@ -13,6 +13,7 @@ use super::diagnosis::CHECKUP_INTERVAL;
 use super::engine::Engine;
 use super::equations::Equations;
 use super::parts::Host;
+use crate::control::Fault;
 use crate::error::{Error, ErrorKind};
 use crate::events::{EventHit, Events};
 use crate::scalar::{Real, first_non_finite, widen};
@@ -47,6 +48,8 @@ pub(crate) struct Course<'a, V: State> {
     pub samples: Table<V>,
     pub recorder: Option<Recorder<V>>,
     pub failure: Option<Error<V>>,
+    /// How far the recorder and the observers have seen.
+    pub shown: V::Scalar,
     /// What observers are shown.
     step: Step<V::Scalar>,
 }
@@ -68,6 +71,7 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
             recorder: None,
             failure: None,
             step: Step { t: t0.clone(), size: t0.clone(), order: 0, correction: 0.0 },
+            shown: t0.clone(),
             cursor_t: t0,
         }
     }
@@ -149,6 +153,9 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
 
     /// Moves the frontier on, and leaves the cursor at the start of its last step.
     fn take_steps(&mut self, host: &mut dyn Host<'a, V>, limit: &T, one_step: bool) -> Result<(), Error<V>> {
+        if self.find_root_in_chatter(host) {
+            return Ok(());
+        }
         let most = self.prepare_steps(host)?;
         let most = if one_step || self.is_watched() { 1 } else { most };
         let clock = &self.engine.frontier.clock;
@@ -156,7 +163,9 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
         let until = bounds.fold(&clock.target, |a, b| if clock.precedes(b, a) { b } else { a });
         self.step.t.set(until);
         if let Err(fault) = host.run(&mut self.engine, most, &self.step.t) {
-            return Err(self.engine.diagnose(fault, &mut host.equations()));
+            let stuck = matches!(fault, Fault::Stuck(_));
+            let error = self.engine.diagnose(fault, &mut host.equations());
+            return if stuck && self.find_root_on_edge(host) { Ok(()) } else { Err(error) };
         }
         self.interpolable = true;
         let clock = &self.engine.frontier.clock;
@@ -192,6 +201,9 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
                 return Ok(status);
             }
         }
+        if let Some((event, t)) = self.events.dead_end.clone().filter(|(_, t)| self.precedes(t, limit)) {
+            return Err(self.reach_dead_end(host, event, t));
+        }
         if self.precedes(limit, &self.engine.frontier.clock.t) {
             self.move_cursor(limit);
             return Ok(Status::Running);
@@ -202,10 +214,12 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
     }
 
     fn move_cursor(&mut self, t: &T) {
-        let y = self.cursor_y.get_or_insert_with(|| self.engine.frontier.y.clone());
-        self.engine.interpolate(t, false, y.components_mut());
-        self.cursor_t.set(t);
-        self.behind = true;
+        self.behind = *t != self.engine.frontier.clock.t;
+        if self.behind {
+            let y = self.cursor_y.get_or_insert_with(|| self.engine.frontier.y.clone());
+            self.engine.interpolate(t, false, y.components_mut());
+            self.cursor_t.set(t);
+        }
     }
 
     /// Goes on from a new state at the cursor's time, with parameters that may be new too.
@@ -228,13 +242,15 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
             _ => None,
         };
         if let Some(error) = refusal {
+            host.refresh(self.y(), self.engine.settings.bits);
             return Err(error.at(&t, broken));
         }
         widen(y.components_mut(), self.engine.settings.bits);
         host.refresh(&y, self.engine.settings.bits);
         self.engine.frontier.y = y;
         self.engine.frontier.clock.t.set(&t);
-        self.events.pending.clear();
+        self.shown.set(&t);
+        self.events.forget_step();
         (self.due, self.behind, self.interpolable) = (Due::Jump, false, false);
         self.record_node(host, 0);
         Ok(())

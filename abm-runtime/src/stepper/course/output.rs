@@ -12,11 +12,12 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
     /// Records the step that ends at the cursor, and shows it to the observers.
     pub fn close_step(&mut self, host: &mut dyn Host<'a, V>) -> Status {
         let frontier = &self.engine.frontier;
-        if !self.is_watched() || *self.t() == frontier.clock.previous {
+        if !self.is_watched() || *self.t() == self.shown {
             return Status::Running;
         }
         self.step.t.set(if self.behind { &self.cursor_t } else { &frontier.clock.t });
-        self.step.size.set_sub(&self.step.t, &frontier.clock.previous);
+        self.step.size.set_sub(&self.step.t, &self.shown);
+        self.shown.set(&self.step.t);
         self.step.order = frontier.order;
         let correction = frontier.correction;
         self.step.correction = self.engine.control.rule().reported(correction);
