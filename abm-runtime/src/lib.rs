@@ -4,6 +4,8 @@
 
 extern crate alloc;
 
+#[cfg(feature = "serde")]
+mod checkpoint;
 mod control;
 mod dense;
 mod ensemble;
@@ -68,6 +70,8 @@ pub use nalgebra;
 pub use rug;
 
 pub use ensemble::ensemble;
+#[cfg(feature = "serde")]
+pub use checkpoint::{CheckpointError, CheckpointErrorKind};
 pub use error::{Error, ErrorKind};
 pub use events::{Event, EventHit};
 pub use scalar::Real;

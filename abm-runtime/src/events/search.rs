@@ -40,8 +40,14 @@ impl<T: Real> Events<T> {
     }
 
     /// The width that the next scan starts from, which a checkpoint has to keep.
-    pub fn trusted_width(&mut self) -> &mut T {
-        &mut self.scan.trusted
+    #[cfg(feature = "serde")]
+    pub fn trusted_width(&self) -> &T {
+        &self.scan.trusted
+    }
+
+    #[cfg(feature = "serde")]
+    pub fn trust_width(&mut self, width: &T) {
+        self.scan.trusted.set(width);
     }
 
     /// Takes the signs afresh at `t`, where the state may have jumped. `probe` follows the tangent

@@ -31,7 +31,7 @@ pub(crate) struct Ring<V: State> {
     /// What rounding has kept out of the state; during a step, the corrector's sum over the past.
     pub carry: Vec<V::Scalar>,
     /// The carry before the step. Empty until a step is barred.
-    kept_carry: Vec<V::Scalar>,
+    pub kept_carry: Vec<V::Scalar>,
     pub formula: Formula<V::Scalar>,
     /// For first integrals, and for second ones.
     mixes: [Mix<V::Scalar>; 2],

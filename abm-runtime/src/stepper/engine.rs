@@ -191,6 +191,12 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
         }
     }
 
+    /// For a history that was replaced: the number of a step no longer tells which one it is.
+    #[cfg(feature = "serde")]
+    pub fn forget_fit(&mut self) {
+        self.fitted_step = usize::MAX;
+    }
+
     pub fn interpolated(&mut self, t: &T, derivative: bool) -> Vec<T> {
         let mut out = self.frontier.y.components().to_vec();
         self.interpolate(t, derivative, &mut out);

@@ -51,7 +51,10 @@ pub struct Stepper<'a, S: System> {
     pub(crate) course: Course<'a, S::State>,
     pub(crate) parts: Parts<'a, S>,
     /// Whether the iterator has yielded its last item.
-    exhausted: bool,
+    pub(crate) exhausted: bool,
+    /// The parameters before any action, by which a checkpoint is known to be of this run.
+    #[cfg(feature = "serde")]
+    pub(crate) first_parameters: Vec<S::Scalar>,
 }
 
 type Outcome<V> = Result<Solution<V>, Error<V>>;
@@ -72,7 +75,13 @@ impl<'a, S: System> Stepper<'a, S> {
         let kernels = Kernels { highest_order: S::UNROLLED_ORDER, above_shared: S::HIGH_ORDER_WEIGHTS };
         let engine = Engine::new(settings, y0, kernels);
         engine.check_tolerance(&mut parts.equations())?;
-        Ok(Self { course: Course::new(engine, watches, observers), parts, exhausted: false })
+        Ok(Self {
+            #[cfg(feature = "serde")]
+            first_parameters: parts.prepared.system.parameter_values(),
+            course: Course::new(engine, watches, observers),
+            parts,
+            exhausted: false,
+        })
     }
 
     pub(crate) fn keep_trajectory(&mut self) {
