@@ -5,15 +5,14 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-/// `fn newton`, generic over machine floats and packs of them.
+/// `fn newton`, generic over machine floats.
 pub fn kernels(highest_order: usize) -> TokenStream {
     let orders = 1..=highest_order;
     let bodies = orders.clone().map(body);
     quote! {
         /// Fills in the coefficients of one step, or returns false if this order has no kernel.
         #[inline(always)]
-        fn newton<C: ByValue>(newton: &mut Newton<C>, step: C, order: usize) -> bool {
-            let (past, next, out) = newton.parts();
+        fn newton<C: ByValue>((past, next, out): Parts<C>, step: C, order: usize) -> bool {
             match order {
                 #(#orders => { #bodies })*
                 _ => return false,

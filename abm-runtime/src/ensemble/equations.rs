@@ -1,12 +1,15 @@
 //! A declared system's right-hand side, applied to each lane with that member's own parameters.
 
-use super::wide::{Mask, WIDTH, Wide, every_lane};
+use super::wide::{Mask, WIDTH, Wide, all};
 use crate::history::column::Column;
 use crate::history::{Place, blocks};
 use crate::scalar::Real;
 use crate::state::State;
 use crate::stepper::Stepper;
 use crate::system::{Feedback, System};
+
+/// A longer state fills the vectors with its own components.
+pub(super) const MOST_COMPONENTS: usize = 16;
 
 #[inline(always)]
 fn place<S: System>(column: usize) -> Place {
@@ -36,9 +39,13 @@ pub(super) fn evaluate<T: Real, S: System<Scalar = T>>(
     let (columns, slopes) = (&columns[..column_count::<S>()], &mut slopes[..column_count::<S>()]);
     let mut talked = Mask::NONE;
     if wanted == Mask::ALL {
-        for lane in every_lane() {
-            talked.0 |= u32::from(evaluate_lane(&mut members[lane], lane, t, columns, slopes)) << lane;
+        // The optimiser joins the lanes only if it can see that the results overlap no input.
+        let mut apart: [_; MOST_COMPONENTS] = core::array::from_fn(|_| all(0.0));
+        let apart = &mut apart[..slopes.len()];
+        for (lane, member) in members.iter_mut().enumerate() {
+            talked.0 |= u32::from(evaluate_lane(member, lane, t, columns, apart)) << lane;
         }
+        slopes.clone_from_slice(apart);
     } else {
         for lane in wanted {
             talked.0 |= u32::from(evaluate_lane(&mut members[lane], lane, t, columns, slopes)) << lane;

@@ -10,7 +10,7 @@ use core::array::from_fn;
 
 use multiversion::multiversion;
 
-use super::equations::{column_count, evaluate, is_paired};
+use super::equations::{MOST_COMPONENTS, column_count, evaluate, is_paired};
 use super::rules::{Measures, Rules};
 use super::wide::{Mask, Orders, WIDTH, Wide, all};
 use crate::history::column::{Column, Factors};
@@ -20,8 +20,6 @@ use crate::stepper::Stepper;
 use crate::system::System;
 use crate::weights::{Newton, UNROLLED_ORDER};
 
-/// A longer state fills the vectors with its own components.
-const MOST_COMPONENTS: usize = 16;
 /// Rows for each column.
 const STRIDE: usize = UNROLLED_ORDER + 1;
 
@@ -109,12 +107,12 @@ impl<T: Real> Lanes<T> {
         step.sub_in(&self.clocks.t);
         T::newton_in_lanes(&mut self.newton, &step);
         let (coefficients, gains) = (&mut self.newton.coefficients, &mut self.gains);
-        orders.pick(&coefficients.once[1..], &coefficients.twice, gains);
+        orders.pick(&coefficients.once[1..], &coefficients.twice, gains.each_mut());
         gains[0].mul_in(&step);
         gains[1].mul_in(&step);
         gains[1].mul_in(&step);
-        orders.pick(&coefficients.beta, &coefficients.beta, &mut self.last_betas);
-        orders.trim(&mut coefficients.beta);
+        orders.pick(&coefficients.beta, &coefficients.beta, self.last_betas.each_mut());
+        orders.trim(&mut coefficients.beta[..UNROLLED_ORDER]);
         let factors = Factors {
             step: &step,
             beta: &coefficients.beta,
@@ -137,12 +135,11 @@ impl<T: Real> Lanes<T> {
         {
             column.slope.set(slope);
             column.correct(&rows[0], &self.gains, is_paired::<S>(index), &mut poison, spare);
-            let mut picked = from_fn(|_| all(0.0));
-            orders.pick(rows, rows, &mut picked);
-            let [last, after] = &mut picked;
+            let [last, after, term, ..] = spare;
+            orders.pick(rows, rows, [last, after]);
             last.mul_in(&self.last_betas[0]);
             after.mul_in(&self.last_betas[1]);
-            column.measure([last, after, &mut spare[0]], [&mut lower, &mut same, &mut higher]);
+            column.measure([last, after, term], [&mut lower, &mut same, &mut higher]);
         }
         (self.measures.lower, self.measures.same, self.measures.higher, self.poison) =
             (lower, same, higher, poison);
@@ -162,14 +159,14 @@ impl<T: Real> Lanes<T> {
     }
 
     #[inline(always)]
-    fn commit<S: System>(&mut self, orders: &Orders<T>, spare: &mut [Wide<T>; 5]) {
+    fn commit<S: System>(&mut self, spare: &mut [Wide<T>; 5]) {
         for (steps, &order) in self.steps.iter_mut().zip(&self.rules.order) {
             steps[order as usize] += 1;
         }
         self.rules.accepted(&self.measures, S::ONE_EVALUATION, &mut self.clocks.wish);
-        let beta = &self.newton.coefficients.beta[..=orders.highest];
+        let beta = &self.newton.coefficients.beta[..STRIDE];
         for (index, (column, rows)) in self.columns.iter_mut().zip(&mut self.rows).enumerate() {
-            column.commit(&mut rows[..=orders.highest], beta, 1, is_paired::<S>(index), spare);
+            column.commit(rows, beta, 1, is_paired::<S>(index), spare);
         }
         self.newton.accept();
         self.clocks.t.set(&self.next);
@@ -178,7 +175,7 @@ impl<T: Real> Lanes<T> {
 
 /// Steps until some lanes meet a step that is not an ordinary one, and returns them, unloaded as
 /// they were before that step.
-#[multiversion(targets("x86_64+avx+avx2+avx512f+avx512dq+avx512vl", "x86_64+avx+avx2"))]
+#[multiversion(targets("x86_64+avx+avx2"))]
 pub(super) fn run<T: Real, S: System<Scalar = T>>(
     lanes: &mut Lanes<T>,
     members: &mut [Stepper<S>; WIDTH],
@@ -195,13 +192,13 @@ pub(super) fn run<T: Real, S: System<Scalar = T>>(
         out = evaluate(members, Mask::ALL, &lanes.next, &lanes.columns, &mut lanes.slopes);
         out.0 |= lanes.correct::<S>(&orders, spare).0;
         if !S::ONE_EVALUATION {
-            let wanted = Mask(Mask::of(|lane| lanes.rules.rest[lane] == 0).0 & !out.0);
+            let wanted = Mask(Mask::ALL.0 & !(Mask::of(|lane| lanes.rules.rest[lane] > 0).0 | out.0));
             out.0 |= evaluate(members, wanted, &lanes.next, &lanes.columns, &mut lanes.slopes).0;
             out.0 |= lanes.absorb(spare).0;
         }
         // From here on these lanes hold nonsense, until they are loaded again.
         out.for_each(|lane| lanes.unload(lane, &mut members[lane]));
-        lanes.commit::<S>(&orders, spare);
+        lanes.commit::<S>(spare);
         if out != Mask::NONE {
             return out;
         }

@@ -1,9 +1,9 @@
 //! The default rule for every lane, stored field by field so that it runs in vector instructions.
 
-use super::wide::{WIDTH, Wide, every_lane};
+use super::wide::{WIDTH, Wide};
 use crate::control::{Adaptive, Rule};
 use crate::history::Corrections;
-use crate::scalar::Real;
+use crate::scalar::{Real, every_lane};
 
 /// What is left of [`Adaptive`] after start-up, while no step fails.
 #[derive(Default)]
@@ -60,7 +60,7 @@ impl Rules {
     pub fn accepted<T: Real>(&mut self, measures: &Measures<T>, one_evaluation: bool, wish: &mut Wide<T>) {
         // Beside the narrower fields that the loop writes, this one would keep it from being vectorised.
         let max_growth = self.max_growth;
-        for lane in every_lane() {
+        for lane in every_lane::<WIDTH>() {
             let (mut rule, order) =
                 (Adaptive { max_growth: max_growth[lane], ..self.get(lane) }, self.order[lane]);
             let known = |value: &Wide<T>, known: bool| {

@@ -1,6 +1,6 @@
 //! Packs with one number for each lane, sets of lanes, and choices that differ from lane to lane.
 
-use crate::scalar::{Arithmetic, Block, Pack, Real};
+use crate::scalar::{Arithmetic, Block, Pack, Real, every_lane};
 
 /// Members at once. More than one vector's worth, so that one's latency hides behind another's work.
 pub(super) const WIDTH: usize = 8;
@@ -12,13 +12,6 @@ pub(super) fn all<T: Real>(value: f64) -> Wide<T> {
     Wide::splat(&T::from_f64(value, 0))
 }
 
-/// Every lane, in a loop that the optimiser vectorises as a whole. With a known length it would
-/// unroll the loop first, and then fail to join the branches and calls in its body.
-#[inline(always)]
-pub(super) fn every_lane() -> core::ops::Range<usize> {
-    0..core::hint::black_box(WIDTH) & WIDTH
-}
-
 /// A set of lanes, which iterates in rising order.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Mask(pub u32);
@@ -27,13 +20,19 @@ impl Mask {
     pub const NONE: Self = Self(0);
     pub const ALL: Self = Self((1 << WIDTH) - 1);
 
+    /// Quickest when it holds for no lane.
     #[inline(always)]
     pub fn of(holds: impl Fn(usize) -> bool) -> Self {
-        let mut bits = 0;
-        for lane in every_lane() {
-            bits |= u64::from(holds(lane)) << lane;
+        let (mut any, mut bits) = (false, 0);
+        for lane in 0..WIDTH {
+            any |= holds(lane);
         }
-        Self(bits as u32)
+        if any {
+            for lane in every_lane::<WIDTH>() {
+                bits |= u32::from(holds(lane)) << lane;
+            }
+        }
+        Self(bits)
     }
 }
 
@@ -78,20 +77,20 @@ impl<T: Real> Orders<T> {
 
     /// From each table, each lane's entry at its order less one, and at its order.
     #[inline(always)]
-    pub fn pick(&self, before: &[Wide<T>], at: &[Wide<T>], picked: &mut [Wide<T>; 2]) {
+    pub fn pick(&self, before: &[Wide<T>], at: &[Wide<T>], picked: [&mut Wide<T>; 2]) {
         let (before, at) = (&before[..self.highest], &at[1..=self.highest]);
         picked[0].set(&before[self.highest - 1]);
         picked[1].set(&at[self.highest - 1]);
         for order in (self.lowest..self.highest).rev() {
-            self.blend(&mut picked[0], order, &before[order - 1]);
-            self.blend(&mut picked[1], order, &at[order - 1]);
+            self.blend(picked[0], order, &before[order - 1]);
+            self.blend(picked[1], order, &at[order - 1]);
         }
     }
 
     /// Zeroes each lane from the row of its order on, so that those rows add nothing.
     #[inline(always)]
     pub fn trim(&self, table: &mut [Wide<T>]) {
-        for (row, entry) in table[..self.highest].iter_mut().enumerate().skip(self.lowest) {
+        for (row, entry) in table.iter_mut().enumerate().skip(self.lowest) {
             self.blend(entry, row, &all(0.0));
         }
     }

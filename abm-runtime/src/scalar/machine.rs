@@ -87,7 +87,8 @@ macro_rules! machine_float {
 
             #[inline(always)]
             fn newton_in_lanes<const W: usize>(newton: &mut Newton<Pack<Self, W>>, step: &Pack<Self, W>) {
-                unrolled::newton_in_lanes(newton, *step);
+                let (past, next, out) = newton.parts();
+                unrolled::newton_in_lanes(past, next, out, step);
             }
         }
 

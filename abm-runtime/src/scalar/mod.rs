@@ -13,7 +13,7 @@ use core::ops::{Add, Div, Mul, Neg, Sub};
 
 pub use arithmetic::{Arithmetic, registers};
 pub use pack::{Block, Pack, Times};
-pub(crate) use pack::{largest, unpoisoned};
+pub(crate) use pack::{every_lane, largest, unpoisoned};
 
 use crate::weights::Newton;
 

@@ -1,8 +1,6 @@
 //! A few scalars side by side: neighbouring components of one state, or the same component of
 //! several ensemble members.
 
-use core::ops::{Add, Div, Mul, Sub};
-
 use super::{Arithmetic, Real};
 
 /// `W` scalars that every operation treats alike, in loops that compile to vector instructions.
@@ -39,8 +37,17 @@ macro_rules! lane_by_lane {
 impl<T: Arithmetic, const W: usize> Arithmetic for Pack<T, W> {
     const MACHINE: bool = T::MACHINE;
 
+    #[inline(always)]
+    fn set(&mut self, a: &Self) {
+        if T::MACHINE {
+            // Moved lane by lane, a pack would stall the vector load that reads it next.
+            *self = a.clone();
+        } else {
+            self.0.iter_mut().zip(&a.0).for_each(|(to, from)| to.set(from));
+        }
+    }
+
     lane_by_lane! {
-        set(a);
         set_zero();
         set_add(a, b);
         set_sub(a, b);
@@ -54,23 +61,6 @@ impl<T: Arithmetic, const W: usize> Arithmetic for Pack<T, W> {
         max_in(a);
     }
 }
-
-macro_rules! by_value {
-    ($($operator:ident $name:ident),*) => {$(
-        impl<T: Copy + $operator<Output = T>, const W: usize> $operator for Pack<T, W> {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $name(mut self, other: Self) -> Self {
-                for lane in 0..W {
-                    self.0[lane] = self.0[lane].$name(other.0[lane]);
-                }
-                self
-            }
-        }
-    )*};
-}
-by_value!(Add add, Sub sub, Mul mul, Div div);
 
 impl<T: Arithmetic, const W: usize> Times<T> for Pack<T, W> {
     #[inline(always)]
@@ -137,4 +127,11 @@ pub(crate) fn unpoisoned<T: Real>(poison: &T::Block) -> bool {
         clean &= lane.partial_cmp(lane).is_some();
     }
     clean
+}
+
+/// Every lane, in a loop that the optimiser vectorises as a whole. With a known length it would
+/// unroll the loop first, and then fail to join the branches and calls in its body.
+#[inline(always)]
+pub(crate) fn every_lane<const W: usize>() -> core::ops::Range<usize> {
+    0..core::hint::black_box(W) & W
 }

@@ -29,6 +29,9 @@ pub(crate) struct Coefficients<C> {
     pub unscaled: usize,
 }
 
+/// The accepted grid, the grid after the step, and the step's coefficients.
+pub(crate) type Parts<'a, C> = (&'a mut Grid<C>, &'a mut Grid<C>, &'a mut Coefficients<C>);
+
 /// The grid behind the last accepted point, and the coefficients of the step being tried.
 pub struct Newton<C> {
     grids: [Grid<C>; 2],
@@ -60,9 +63,8 @@ impl<C: Clone> Newton<C> {
         }
     }
 
-    /// The accepted grid, the grid after the step, and the step's coefficients.
     #[inline(always)]
-    pub(crate) fn parts(&mut self) -> (&mut Grid<C>, &mut Grid<C>, &mut Coefficients<C>) {
+    pub(crate) fn parts(&mut self) -> Parts<'_, C> {
         let [first, second] = &mut self.grids;
         let (past, next) = if self.second_is_past { (second, first) } else { (first, second) };
         (past, next, &mut self.coefficients)

@@ -4,10 +4,11 @@ use core::ops::{Add, Div, Mul, Sub};
 
 use multiversion::multiversion;
 
-use super::{Newton, WeightKernel};
-use crate::scalar::Pack;
+use super::newton::{Coefficients, Grid, Parts};
+use super::{Newton, ROWS, WeightKernel};
+use crate::scalar::{Pack, every_lane};
 
-/// A machine float, or a pack of them.
+/// A machine float.
 pub(crate) trait ByValue:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
@@ -28,26 +29,51 @@ impl ByValue for f64 {
     }
 }
 
-impl<T: ByValue, const W: usize> ByValue for Pack<T, W> {
-    #[inline(always)]
-    fn constant(value: f64) -> Self {
-        Self([T::constant(value); W])
+abm_macros::shared_kernels!();
+
+/// The highest order's kernel, which holds all lower ones, on each lane. The loop takes one vector
+/// at a time, which fits in the registers where whole packs would not.
+#[multiversion(targets("x86_64+avx+avx2"))]
+pub(crate) fn newton_in_lanes<C: ByValue, const W: usize>(
+    past: &Grid<Pack<C, W>>,
+    next: &mut Grid<Pack<C, W>>,
+    out: &mut Coefficients<Pack<C, W>>,
+    step: &Pack<C, W>,
+) {
+    for lane in every_lane::<W>() {
+        newton_in_lane(past, next, out, step.0[lane], lane);
     }
 }
 
-abm_macros::shared_kernels!();
-
 #[inline(always)]
-pub(crate) fn newton_in_lanes<C: ByValue>(coefficients: &mut Newton<C>, step: C) {
-    newton(coefficients, step, UNROLLED_ORDER);
+fn newton_in_lane<C: ByValue, const W: usize>(
+    past: &Grid<Pack<C, W>>,
+    next: &mut Grid<Pack<C, W>>,
+    out: &mut Coefficients<Pack<C, W>>,
+    step: C,
+    lane: usize,
+) {
+    let zeros = [C::constant(0.0); ROWS];
+    let (mut before, mut after) =
+        (Grid { gaps: zeros, inverses: zeros }, Grid { gaps: zeros, inverses: zeros });
+    let mut own = Coefficients { beta: zeros, once: zeros, twice: zeros, unscaled: 1 };
+    for i in 0..UNROLLED_ORDER {
+        (before.gaps[i], before.inverses[i]) = (past.gaps[i].0[lane], past.inverses[i].0[lane]);
+    }
+    newton((&mut before, &mut after, &mut own), step, UNROLLED_ORDER);
+    for i in 0..UNROLLED_ORDER {
+        (next.gaps[i].0[lane], next.inverses[i].0[lane]) = (after.gaps[i], after.inverses[i]);
+        out.beta[i + 1].0[lane] = own.beta[i + 1];
+        (out.once[i + 1].0[lane], out.twice[i + 1].0[lane]) = (own.once[i + 1], own.twice[i + 1]);
+    }
 }
 
 #[multiversion(targets("x86_64+avx+avx2"))]
 pub(crate) fn newton_f32(coefficients: &mut Newton<f32>, step: f32, order: usize) -> bool {
-    newton(coefficients, step, order)
+    newton(coefficients.parts(), step, order)
 }
 
 #[multiversion(targets("x86_64+avx+avx2"))]
 pub(crate) fn newton_f64(coefficients: &mut Newton<f64>, step: f64, order: usize) -> bool {
-    newton(coefficients, step, order)
+    newton(coefficients.parts(), step, order)
 }
