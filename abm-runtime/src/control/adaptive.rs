@@ -18,13 +18,16 @@ const AIM: f64 = -1.0;
 const START_GROWTH: f64 = 2.0;
 /// More failures than this in one step mean that no step will do, even where t has no floor.
 const MOST_FAILURES: u32 = 2000;
+/// More room than this, in log2, is no noise, and a step takes it at once.
+const AMPLE_ROOM: f64 = 0.5;
 /// The share of the room that a step takes up. All of it would chase the noise in the corrections.
 const DAMPING: f64 = 0.7;
 /// In big floats, the step is held while the correction is within so many bits of the aim.
 const HOLD_ABOVE: f64 = 2.5;
 const HOLD_BELOW: f64 = 6.0;
-/// log2 of a growth that is worth new coefficients at any time.
-const AMPLE_ROOM: f64 = 0.4;
+/// Below this order, new coefficients cost little.
+const LOWEST_HELD_ORDER: usize = 8;
+
 /// Steps that go without a second evaluation once one has proved idle.
 const REST: u32 = 4;
 /// How often a settled order is reconsidered where that costs a pass over the history.
@@ -50,6 +53,17 @@ pub(crate) struct Adaptive {
     pub held: u32,
 }
 
+/// What the corrections of one step say of the next.
+#[derive(Clone, Copy)]
+struct Outlook {
+    /// log2 of the step ratio that would bring this order's correction to the aim.
+    room: f64,
+    /// Whether the order below would have a smaller correction at the next step.
+    lower_pays: bool,
+    /// Whether the order above would have the smallest.
+    higher_pays: bool,
+}
+
 impl Adaptive {
     pub fn new(max_order: usize, fixed_order: bool, max_growth: f64) -> Self {
         let max_growth = Float::log2(max_growth);
@@ -66,34 +80,38 @@ impl Adaptive {
         }
     }
 
-    /// log2 of the step ratio that would bring each order's correction to the aim.
+    /// Judges the orders after a step that grows by `most` at most, in log2.
     #[inline(always)]
-    fn rooms(&self, corrections: &Corrections) -> [f64; 3] {
-        // The reciprocals need not wait for the corrections.
+    fn outlook(&self, corrections: &Corrections, most: f64) -> Outlook {
         let order = f64::from(self.order as i32);
-        let room = |correction: f64, i: u8| (AIM - rough_log2(correction)) * (1.0 / (order + f64::from(i)));
-        [room(corrections.lower, 0), room(corrections.same, 1), room(corrections.higher, 2)]
+        let slack = |correction: f64| AIM - rough_log2(correction);
+        // The reciprocal need not wait for the correction.
+        let room = slack(corrections.same) * (1.0 / (order + 1.0));
+        // Room that cannot be used must not count, or a tiny correction would favour the lower order.
+        let growth = if room < most { room } else { most };
+        let lower = slack(corrections.lower) - growth * order;
+        let same = slack(corrections.same) - growth * (order + 1.0);
+        let higher = slack(corrections.higher) - growth * (order + 2.0);
+        Outlook { room, lower_pays: lower > same, higher_pays: (higher > same) & (higher > lower) }
     }
 
     /// Raises the order and lengthens the step until either stops paying. Returns the growth.
     #[cold]
-    fn start_up(&mut self, [lower, same, _]: [f64; 3]) -> f64 {
-        let pays = self.fixed_order || self.order < 3 || same > lower;
+    fn start_up(&mut self, corrections: &Corrections) -> f64 {
+        let Outlook { room, lower_pays, .. } = self.outlook(corrections, START_GROWTH);
+        let pays = self.fixed_order || self.order < 3 || !lower_pays;
         self.starting = pays && self.order < self.max_order;
         self.order += usize::from(self.starting);
         // The next order has more room than this one shows, above all at the lowest orders.
         let bonus = if self.starting && self.failures == 0 && self.order < 4 { 1.0 } else { 0.0 };
-        (same + bonus).clamp(-1.0, START_GROWTH.min(self.max_growth))
+        (room + bonus).clamp(-1.0, START_GROWTH.min(self.max_growth))
     }
 
     /// After start-up: chooses the next order, and returns the ratio of the next step to the last.
     #[inline(always)]
     pub fn settled_ratio(&mut self, corrections: &Corrections) -> f64 {
-        let rooms = self.rooms(corrections);
-        self.choose_order(rooms);
-        // A new order has yet to show its room, so the step follows the one just used.
-        let room = rooms[1];
-        let growth = if room > 0.5 { room } else { DAMPING * room };
+        let room = self.choose_order(corrections);
+        let growth = if room > AMPLE_ROOM { room } else { DAMPING * room };
         let ceiling = if self.failures > 0 { 0.0 } else { self.max_growth.min(1.0) };
         let growth = if growth < ceiling { growth } else { ceiling };
         self.failures = 0;
@@ -103,11 +121,10 @@ impl Adaptive {
     /// The same for big floats, where new coefficients cost more than the rest of a step. The step
     /// stays as it is until the correction leaves a band about the aim, and then crosses the band.
     fn held_ratio(&mut self, corrections: &Corrections) -> f64 {
-        let (rooms, per_bit) = (self.rooms(corrections), 1.0 / (self.order + 1) as f64);
+        let per_bit = 1.0 / (self.order + 1) as f64;
         // The corrections ring until the last change has passed through the history.
         let quiet = self.held > self.order as u32;
-        self.choose_order(rooms);
-        let room = rooms[1];
+        let room = self.choose_order(corrections);
         let growth = if room < -HOLD_ABOVE * per_bit {
             (room - HOLD_BELOW / 2.0 * per_bit).max(-1.0)
         } else if self.failures == 0 && (room > AMPLE_ROOM || (quiet && room > HOLD_BELOW * per_bit)) {
@@ -120,14 +137,18 @@ impl Adaptive {
         Float::exp2(growth)
     }
 
-    /// Moves to the order with the most room.
+    /// Moves to the best order. Returns the room of the one just used, since a new order has yet
+    /// to show its own.
     #[inline(always)]
-    fn choose_order(&mut self, [lower, same, higher]: [f64; 3]) {
-        let raise = (self.order < self.max_order) & (self.fixed_order | ((higher > same) & (higher > lower)));
-        let reduce = !raise & (lower > same) & !self.fixed_order;
+    fn choose_order(&mut self, corrections: &Corrections) -> f64 {
+        let Outlook { room, lower_pays, higher_pays } = self.outlook(corrections, 1.0);
+        let raise = (self.order < self.max_order) & (self.fixed_order | higher_pays);
+        // An order with ample room is not what holds the step back, and the one below may only seem better.
+        let reduce = !raise & lower_pays & (room < AMPLE_ROOM) & !self.fixed_order;
         self.order = self.order + usize::from(raise) - usize::from(reduce);
         self.calm = if raise | reduce { 0 } else { self.calm.wrapping_add(1) };
-        self.rest = if raise { 0 } else { self.rest };
+        self.rest = if raise | reduce { 0 } else { self.rest };
+        room
     }
 }
 
@@ -151,6 +172,14 @@ impl<T: Real> Rule<T> for Adaptive {
         rests
     }
 
+    /// Near a singular point, such as the centre of a star, most of a correction can be the error of
+    /// evaluating at the prediction. That would pass for the correction of the next order too, and
+    /// hold the order down for good.
+    #[inline(always)]
+    fn doubts(&self, revision: f64, corrections: &Corrections) -> bool {
+        (revision > 0.5 * corrections.same) & (revision < f64::MAX) & (self.order < self.max_order)
+    }
+
     /// An error left in the newest derivative enters the next k predictions with weights that add
     /// up to about 2^k. It is harmless while that stays below the correction which caused it.
     #[inline(always)]
@@ -162,9 +191,9 @@ impl<T: Real> Rule<T> for Adaptive {
     #[inline(always)]
     fn accepted(&mut self, corrections: &Corrections, clock: &mut Clock<T>) {
         if self.starting {
-            clock.wish.mul_f64(Float::exp2(self.start_up(self.rooms(corrections))));
+            clock.wish.mul_f64(Float::exp2(self.start_up(corrections)));
             self.failures = 0;
-        } else if T::MACHINE {
+        } else if T::MACHINE || self.order < LOWEST_HELD_ORDER {
             clock.wish.mul_f64(self.settled_ratio(corrections));
         } else {
             clock.wish.mul_f64(self.held_ratio(corrections));
@@ -179,21 +208,21 @@ impl<T: Real> Rule<T> for Adaptive {
         corrections: &Corrections,
         clock: &mut Clock<T>,
     ) -> Result<(), Fault> {
-        let [lower, same, _] = self.rooms(corrections);
+        let Outlook { room, lower_pays, .. } = self.outlook(corrections, 0.0);
         let first_step = self.starting && self.order == 1;
         self.failures += 1;
         (self.starting, self.calm, self.rest) = (first_step, 0, 0);
         let shrink = match trouble {
             _ if self.failures > MOST_FAILURES => return Err(Fault::Stuck(trouble)),
             // At order 1 the correction is h^2 y'' / 2 whatever came before, so it can be trusted.
-            Trouble::Inaccurate if self.order == 1 => same.max(-20.0),
-            Trouble::Inaccurate if self.failures == 1 => (1.5 * same).max(-1.0),
+            Trouble::Inaccurate if self.order == 1 => room.max(-20.0),
+            Trouble::Inaccurate if self.failures == 1 => (1.5 * room).max(-1.0),
             Trouble::Inaccurate => -1.0,
             _ => -2.0,
         };
         if self.failures >= 3 {
             self.order = 1;
-        } else if lower > same && self.order > 1 && !self.fixed_order {
+        } else if lower_pays && self.order > 1 && !self.fixed_order {
             self.order -= 1;
         }
         clock.shrink(Float::exp2(shrink), trouble)

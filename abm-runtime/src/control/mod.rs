@@ -49,7 +49,12 @@ pub(crate) trait Rule<T> {
     fn rests(&mut self) -> bool {
         false
     }
-    /// Learns what that evaluation changed, in the units of the correction.
+    /// Whether that evaluation changed so much that the next order should be judged again.
+    /// `revision` is the change, in the units of the correction.
+    fn doubts(&self, _revision: f64, _corrections: &Corrections) -> bool {
+        false
+    }
+    /// Learns what that evaluation changed.
     fn revised(&mut self, _revision: f64, _corrections: &Corrections) {}
     fn accepted(&mut self, corrections: &Corrections, clock: &mut Clock<T>);
     /// Prepares another try, if there can be one.

@@ -146,8 +146,8 @@ impl<T: Real> Lanes<T> {
         Mask::of(|lane| !(self.poison.0[lane].is_finite() & self.rules.accepts(lane, &self.measures)))
     }
 
-    /// Takes in the second evaluations, and returns the lanes where one is not finite. A lane that
-    /// made none still holds its first, which changes nothing.
+    /// Takes in the second evaluations, and returns the lanes where one is not finite or in doubt.
+    /// A lane that made none still holds its first, which changes nothing.
     #[inline(always)]
     fn absorb(&mut self, spare: &mut [Wide<T>; 5]) -> Mask {
         let [mut revision, mut poison] = from_fn(|_| all::<T>(0.0));
@@ -155,7 +155,7 @@ impl<T: Real> Lanes<T> {
             column.revise(slope, &mut revision, &mut poison, &mut spare[0]);
         }
         (self.measures.revision, self.poison) = (revision, poison);
-        Mask::of(|lane| !self.poison.0[lane].is_finite())
+        Mask::of(|lane| !self.poison.0[lane].is_finite() | self.rules.doubts(lane, &self.measures))
     }
 
     #[inline(always)]

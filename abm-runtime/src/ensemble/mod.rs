@@ -27,8 +27,8 @@ type Outcome<S> = Result<Solution<<S as System>::State>, Error<<S as System>::St
 /// the current pool.
 ///
 /// A declared system of up to 16 components in `f32` or `f64` also runs several members at once in
-/// SIMD lanes, if it keeps the default scheme and has no events or observers. A step that a lane
-/// rejects is tried once more on its own, which the statistics leave out.
+/// SIMD lanes, if it keeps the default scheme and has no events or observers. The odd step that a lane
+/// cannot finish is taken again on its own, and the statistics count only that try.
 ///
 /// ```
 /// use abm_runtime::{ensemble, prelude::*};

@@ -29,6 +29,13 @@ pub(super) struct Measures<T> {
     pub revision: Wide<T>,
 }
 
+impl<T: Real> Measures<T> {
+    #[inline(always)]
+    fn own_order(&self, lane: usize) -> Corrections {
+        Corrections { same: self.same.0[lane].to_f64(), ..Corrections::UNKNOWN }
+    }
+}
+
 impl Rules {
     pub fn set(&mut self, lane: usize, rule: &Adaptive) {
         (self.order[lane], self.rest[lane]) = (rule.order as u32, rule.rest);
@@ -51,8 +58,12 @@ impl Rules {
 
     #[inline(always)]
     pub fn accepts<T: Real>(&self, lane: usize, measures: &Measures<T>) -> bool {
-        let corrections = Corrections { same: measures.same.0[lane].to_f64(), ..Corrections::UNKNOWN };
-        Rule::<T>::accepts(&self.get(lane), &corrections)
+        Rule::<T>::accepts(&self.get(lane), &measures.own_order(lane))
+    }
+
+    #[inline(always)]
+    pub fn doubts<T: Real>(&self, lane: usize, measures: &Measures<T>) -> bool {
+        Rule::<T>::doubts(&self.get(lane), measures.revision.0[lane].to_f64(), &measures.own_order(lane))
     }
 
     /// Chooses every lane's next order, and scales its step.

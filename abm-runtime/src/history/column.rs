@@ -167,6 +167,16 @@ impl<P: Arithmetic> Column<P> {
         }
     }
 
+    /// The last of those alone, by the latest evaluation.
+    pub fn measure_higher(&self, newest: &P, next: &mut P, worst: &mut P) {
+        next.add_in(&self.foreseen);
+        next.add_in(newest);
+        next.sub_in(&self.slope);
+        next.abs_in();
+        next.mul_in(&self.weight);
+        worst.max_in(next);
+    }
+
     /// Replaces the evaluation, and raises `worst` to the correction that the change stands for.
     #[inline(always)]
     pub fn revise(&mut self, slope: &P, worst: &mut P, poison: &mut P, term: &mut P) {

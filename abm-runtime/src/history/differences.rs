@@ -102,6 +102,17 @@ impl<T: Real, V: State<Scalar = T>> Differences<V> {
         self.depth = 1;
     }
 
+    #[cold]
+    fn higher_correction(&mut self, order: usize) -> f64 {
+        let [worst, next, ..] = &mut self.spare;
+        worst.set_zero();
+        for (column, rows) in self.columns.iter().zip(self.rows.chunks(self.stride)) {
+            next.set_times(&rows[order], &self.newton.coefficients.beta[order]);
+            column.measure_higher(&rows[0], next, worst);
+        }
+        largest::<T>(worst)
+    }
+
     /// Row `row` of the `slot`th component that has a history.
     #[inline]
     pub fn entry(&self, slot: usize, row: usize) -> &T {
@@ -247,6 +258,11 @@ impl<T: Real, V: State<Scalar = T>, S: Shape> History<V> for Shaped<'_, V, S> {
             column.revise(slope, worst, poison, term);
         }
         unpoisoned::<T>(poison).then(|| largest::<T>(worst).min(f64::MAX))
+    }
+
+    #[inline(always)]
+    fn higher_correction(&mut self, plan: Plan) -> f64 {
+        self.0.higher_correction(plan.order)
     }
 
     #[inline(always)]

@@ -52,6 +52,10 @@ pub(crate) trait History<V: State> {
     /// Takes in the final evaluation, and returns the correction that would follow from it, or
     /// `f64::MAX` if that is not known. `None` if the evaluation is not finite.
     fn absorb(&mut self) -> Option<f64>;
+    /// [`Corrections::higher`] by the final evaluation, where `absorb` knew its change.
+    fn higher_correction(&mut self, _plan: Plan) -> f64 {
+        f64::INFINITY
+    }
     fn commit(&mut self, plan: Plan, clock: &Clock<V::Scalar>);
     /// `barred` if the step met a NaN or the edge of the domain.
     fn discard(&mut self, barred: bool);

@@ -148,6 +148,9 @@ impl<V: State> Frontier<V> {
             if revision == f64::INFINITY {
                 return Ok(Some(Trouble::NotFinite));
             }
+            if rule.doubts(revision, first) && first.higher.is_finite() {
+                [first.higher] = equations.maximum([history.higher_correction(plan)]);
+            }
             rule.revised(revision, first);
         }
         Ok(None)
