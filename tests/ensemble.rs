@@ -29,7 +29,7 @@ abm_system! {
     struct Mixed {
         params { growth = 0, edge = 100 }
         state { u, x, v }
-        du/dt = growth * u^2 + 0 * sqrt(edge - t);
+        du/dt = growth * u^2 + if t < edge { 0 } else { sqrt(edge - t) };
         dx/dt = v;
         dv/dt = if t < 3 { sin(t) } else { 1 } - x - v / 4;
     }
