@@ -60,7 +60,7 @@ fn a_circular_orbit_drifts_as_theory_says() {
 #[test]
 fn samples_have_derivatives_forward_and_backward() {
     for end in [1.0, -1.0] {
-        let solver = Solver::new(Decay::default()).rtol(1e-11).output_every(0.25);
+        let solver = Solver::new(Decay::default()).rtol(1e-11).output_every(0.25).names(["left", "gone"]);
         let run = solver.propagate_with_sensitivities(0.0, [3.0, 0.0], end, By::All).unwrap();
         assert_eq!((run.samples.len(), run.t_end.amax()), (5, 0.0));
         for (&t, sample) in run.solution.sample_times().iter().zip(&run.samples) {
@@ -74,7 +74,7 @@ fn samples_have_derivatives_forward_and_backward() {
         }
         let mut csv = Vec::new();
         run.solution.write_csv(&mut csv).unwrap();
-        assert!(csv.starts_with(b"t,x,z,twice\n0.0,3.0,0.0,6.0\n"));
+        assert!(csv.starts_with(b"t,left,gone,twice\n0.0,3.0,0.0,6.0\n"));
     }
 }
 

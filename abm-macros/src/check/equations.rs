@@ -19,12 +19,12 @@ pub enum Cover {
 }
 
 fn all_equations(lines: &[Line]) -> Vec<&ast::Equation> {
-    let within = |line| match line {
-        &Line::Equation(ref equation) => vec![equation],
+    let each = lines.iter().flat_map(|line| match line {
+        Line::Equation(equation) => vec![equation],
         Line::For(_, lines) => all_equations(lines),
         _ => Vec::new(),
-    };
-    lines.iter().flat_map(within).collect()
+    });
+    each.collect()
 }
 
 /// `x`, `r[1]` or `m[0, 2]`.

@@ -18,7 +18,7 @@ use crate::error::{Error, ErrorKind};
 use crate::events::{Event, Source};
 use crate::scalar::{Real, zero};
 use crate::solution::{Solution, Status};
-use crate::solver::{Solver, initial_state};
+use crate::solver::{Options, Solver, initial_state};
 use crate::state::{IntoState, State};
 use crate::stepper::Stepper;
 use crate::system::{Differentiable, System};
@@ -106,7 +106,7 @@ impl<'a, S: System + 'a> Solver<'a, S> {
         tolerances::extend::<_, S>(&mut options, settings, &columns, y0.components(), &parameters);
 
         let mut solver = Solver::new(Variational::new(parts.prepared.system, columns.clone(), y0.clone()));
-        solver.options = options;
+        solver.options = Options { names: None, ..options };
         let limit = |event: &Event<S>| event.limit.or(event.line()?.terminal.then_some(1));
         let limits: Vec<_> = parts.events.iter().map(limit).collect();
         for event in parts.events {

@@ -50,7 +50,6 @@ pub(super) fn extend<T: Real, S: Differentiable<Scalar = T>>(
     };
     let changes: Vec<T> = columns.inputs.iter().enumerate().map(typical_change).collect();
 
-    options.names = None;
     options.rtol = Some(Tolerance::Each(columns.arrange(|row, _| rtol(row))));
     options.atol = Some(Tolerance::Each(columns.arrange(|row, column| match column {
         None => atol(row),
