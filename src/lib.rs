@@ -7,3 +7,7 @@ mod stars {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/checkpoints.md")]
 mod checkpoints {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/macro.md")]
+mod macro_language {}
