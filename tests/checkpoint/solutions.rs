@@ -46,7 +46,7 @@ fn with_extreme_big_floats() {
     let one = Float::with_val(70, 1);
     let third = one.clone() / 3u32;
     // The energy overflows, and the height is a negative zero.
-    let y0 = [-(one.clone() * 0u32), -third.clone() << 1_000_000_000u32, third >> 1_000_000_000u32];
+    let y0 = [Float::with_val(70, -0.0), -third.clone() << 1_000_000_000u32, third >> 1_000_000_000u32];
     let end = Solver::new(runs::Ball::with_precision(70)).solve(one.clone(), y0, one).unwrap();
     assert!(format!("{:?}", check(&end)).contains("inf"));
 }
