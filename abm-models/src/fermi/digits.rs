@@ -12,7 +12,7 @@ use abm_runtime::rug::Float;
 use super::{Progress, Star, Work, gas, star};
 use crate::Failure;
 
-/// The steps double with about every ten digits, so more than this would take hours.
+/// The steps double with about every ten digits, and reach a million here.
 pub const MOST_DIGITS: u32 = 120;
 /// In erg/cm^3: from a Fermi momentum of 1e-7 m_n c to one of 1e6.
 const PRESSURES: RangeInclusive<f64> = 1.0..=1e60;

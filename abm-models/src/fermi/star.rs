@@ -38,6 +38,9 @@ abm_system! {
     }
 }
 
+/// Enough for the most digits at the highest pressure.
+const MOST_STEPS: usize = 100_000_000;
+
 /// Told after each step how much of the star, from 0 to 1, is done.
 pub type Progress<'a> = &'a dyn Fn(f64);
 
@@ -100,7 +103,7 @@ impl<'a, T: Real> Legs<'a, T> {
         let (tolerance, (radius, mass)) = (self.tolerance, self.core_scales());
         // The pull is m / r^2, so m needs its relative accuracy from the very centre.
         let atol = [tolerance * tolerance * mass, tolerance * radius.min(1.0) / 10.0];
-        let solver = Solver::new(system).rtol(tolerance).atol_each(atol);
+        let solver = Solver::new(system).rtol(tolerance).atol_each(atol).max_steps(MOST_STEPS);
         solver.observe(move |step, y| {
             // w starts as 1 - r^2, so this grows about as r does.
             progress((1.0 - w(&step.t, y)).max(0.0).sqrt());
