@@ -11,3 +11,11 @@ mod checkpoints {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/macro.md")]
 mod macro_language {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/method.md")]
+mod method {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/digits.md")]
+mod digits {}
