@@ -73,7 +73,7 @@ fn the_papers_adaptive_grid() {
 fn the_default_mode_at_a_fixed_order() {
     assert_orders(1, 0.45, |order, step| {
         // Big floats change the step in jumps, and the runs between them must outlast the history.
-let tolerance = correction(order, step / 2.0);
+        let tolerance = correction(order, step / 2.0);
         adaptive_run(
             order,
             inverse().order(order).scheme(Scheme::Pece).rtol(tolerance).first_step(tolerance).max_growth(1.2),

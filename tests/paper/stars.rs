@@ -59,8 +59,8 @@ fn fewer_digits_are_the_reference_rounded() {
             let figures = |text: &str| {
                 Float::with_val(200, Float::parse(text).unwrap()).to_sign_string_exp(10, Some(count))
             };
-            for i in first..3 {
-                assert_eq!(figures(decimals(&found)[i]), figures(reference[i]));
+            for (found, reference) in decimals(&found).into_iter().zip(reference).skip(first) {
+                assert_eq!(figures(found), figures(reference));
             }
         }
     }
