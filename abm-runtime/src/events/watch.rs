@@ -104,17 +104,20 @@ impl<T: Real> Watch<T> {
         span: &T,
         mut change: impl FnMut(&T) -> Option<T>,
     ) {
-        let (two, four) = (span.ratio(2, 1), span.ratio(4, 1));
-        let (mut last_side, mut departure) = (Side::Equal, Side::Equal);
-        while (reach.clone() * two.clone()).abs() < span.clone().abs() && side_of(&reach) != Side::Equal {
-            let (Some(near), Some(far)) = (change(&reach), change(&(reach.clone() * two.clone()))) else {
+        let times = |factor: i32, value: &T| value.ratio(factor, 1) * value.clone();
+        let (mut last_side, mut departure, band) = (Side::Equal, Side::Equal, self.band.clone());
+        while times(3, &reach).abs() < span.clone().abs() && side_of(&reach) != Side::Equal {
+            let [Some(first), Some(second), Some(third)] = [1, 2, 3].map(|k| change(&times(k, &reach))) else {
                 break;
             };
             if side_of(&self.band) == Side::Equal {
-                self.band.set_abs(&far);
+                self.band.set_abs(&second);
             }
+            // So close to the root, a third difference is all rounding.
+            let noise = (third + times(3, &(first.clone() - second.clone()))).abs();
+            self.band.max_in(&(noise * span.ratio(1, 2)));
             // Free of the curvature, which on a curved wall hides a slow rebound.
-            let linear = near * four.clone() - far;
+            let linear = times(4, &first) - second;
             let side = side_of(&linear);
             if side == last_side && self.is_clear(&linear, 16) {
                 departure = side;
@@ -122,6 +125,10 @@ impl<T: Real> Watch<T> {
             }
             last_side = side;
             reach.mul_f64(8.0);
+        }
+        // With no departure in sight, the differences have measured the function and not its noise.
+        if departure == Side::Equal {
+            self.band = band;
         }
         if !self.is_clear(here, 2) {
             (self.side, self.leaving) = (departure, departure != Side::Equal);

@@ -16,7 +16,7 @@ const AFFORDABLE_STEPS: f64 = 1e5;
 /// Check-ups in a row that must find stiffness.
 const VERDICT: u32 = 3;
 /// In tolerances, the most that error in a fast mode adds to h^2 y''.
-const NOISE: f64 = 20.0;
+const NOISE: f64 = 40.0;
 /// A solution that changes by less than this share in a step does not need steps so short.
 const SLOW: f64 = 0.02;
 const ITERATIONS: usize = 8;
@@ -81,7 +81,7 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
             value.mul_in(&clock.step);
         });
         let smooth = bend < SLOW * speed || (bend < NOISE && speed < SLOW * size);
-        let died_out = size < NOISE / 4.0;
+        let died_out = size < NOISE / 8.0;
         if !smooth && !died_out {
             return Ok(false);
         }
@@ -94,7 +94,7 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
             probe.mul_f64(reach * share);
             probe.add_in(value);
         }
-        let (mut gains, mut decays) = ([0.0; 2], [false; 2]);
+        let (mut gains, mut decays) = ([0.0; ITERATIONS], [false; 2]);
         for iteration in 0..ITERATIONS {
             stats.evaluations += 1;
             if !evaluate(equations, clock, Some(&t), trial, self.history.slope())? {
@@ -121,11 +121,14 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
                 value.add_in(&probe[i]);
                 value.sub_in(&state[i]);
             });
-            (gains[iteration % 2], decays[iteration % 2]) = (gain, imbalance < 0.7 * reach);
+            (gains[iteration], decays[iteration % 2]) = (gain, imbalance < 0.7 * reach);
             assign(probe, image);
         }
         // The limit of stability about halves with each order from the sixth on.
         let near_limit = 0.2 * Float::powi(0.5, order.saturating_sub(HIGHEST_STIFF_ORDER) as i32);
-        Ok(Float::sqrt(gains[0] * gains[1]) > near_limit && (smooth || decays == [true; 2]))
+        // The gain of a mode that turns swings from one iteration to the next.
+        let settled = &gains[2..];
+        let log_gain = settled.iter().map(|&gain| Float::ln(gain)).sum::<f64>() / settled.len() as f64;
+        Ok(Float::exp(log_gain) > near_limit && (smooth || decays == [true; 2]))
     }
 }
