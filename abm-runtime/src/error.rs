@@ -36,6 +36,15 @@ pub enum ErrorKind {
 }
 
 /// A failed run: the cause, the place, what to try, and the part that was solved.
+///
+/// ```
+/// # use abm_runtime::prelude::*;
+/// let blow_up = |_t: f64, y: &DVector<f64>, dy: &mut DVector<f64>| dy[0] = y[0] * y[0];
+/// let error = Solver::from_fn(blow_up).solve(0.0, [1.0], 2.0).unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::StepUnderflow);
+/// assert!((error.partial().unwrap().at(0.5)?[0] - 2.0).abs() < 1e-7);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Error<V: State>(pub(crate) Box<Details<V>>);
 
 pub(crate) struct Details<V: State> {

@@ -1,4 +1,15 @@
 //! Adams-Bashforth-Moulton integration on an adaptive grid.
+//!
+//! Declare a system with [`abm_system!`], or write it as a closure, and hand it to a [`Solver`].
+//!
+//! | To | Use |
+//! |---|---|
+//! | keep the trajectory | [`Solver::solve`], which returns a [`Solution`] |
+//! | keep only the end | [`Solver::propagate`], or [`Solver::propagate_with_error`] for its error too |
+//! | drive the run yourself | [`Solver::stepper`], which returns a [`Stepper`] |
+//! | stop or act at a root | [`Event`] |
+//! | fail, or ask for a smaller step, in the right-hand side | [`Feedback`] |
+//! | find out why a run failed | [`Error`] and [`ErrorKind`] |
 #![cfg_attr(not(feature = "std"), no_std)]
 #![forbid(unsafe_code)]
 
@@ -69,9 +80,9 @@ pub use nalgebra;
 #[cfg(feature = "rug")]
 pub use rug;
 
-pub use ensemble::ensemble;
 #[cfg(feature = "serde")]
 pub use checkpoint::{CheckpointError, CheckpointErrorKind};
+pub use ensemble::ensemble;
 pub use error::{Error, ErrorKind};
 pub use events::{Event, EventHit};
 pub use scalar::Real;

@@ -107,7 +107,8 @@ impl<T: Real> Watch<T> {
         let times = |factor: i32, value: &T| value.ratio(factor, 1) * value.clone();
         let (mut last_side, mut departure, band) = (Side::Equal, Side::Equal, self.band.clone());
         while times(3, &reach).abs() < span.clone().abs() && side_of(&reach) != Side::Equal {
-            let [Some(first), Some(second), Some(third)] = [1, 2, 3].map(|k| change(&times(k, &reach))) else {
+            let [Some(first), Some(second), Some(third)] = [1, 2, 3].map(|k| change(&times(k, &reach)))
+            else {
                 break;
             };
             if side_of(&self.band) == Side::Equal {
@@ -145,12 +146,11 @@ impl<T: Real> Watch<T> {
     pub(super) fn follow(&mut self, t: &T, value: &T, step: &T) -> Result<Option<bool>, ()> {
         let side = side_of(value);
         if self.leaving {
-            let returned = side != self.side && self.is_clear(value, 8);
-            if returned && self.crossing_to(side).is_some() && (self.has_action || self.limit.is_some()) {
-                return Err(());
-            }
             // Within rounding of the root, a sign is noise.
-            if returned || (side == self.side && self.is_clear(value, 2)) {
+            if self.is_clear(value, 8) {
+                if self.crossing_to(side).is_some() && (self.has_action || self.limit.is_some()) {
+                    return Err(());
+                }
                 (self.side, self.leaving) = (side, false);
             }
             return Ok(None);

@@ -103,6 +103,17 @@ pub(crate) struct Piece {
 
 /// The result of [`solve`](crate::Solver::solve), with its whole trajectory, or of
 /// [`propagate`](crate::Solver::propagate), whose only node is the end.
+///
+/// ```
+/// # use abm_runtime::prelude::*;
+/// let spring = |_t: f64, x: &DVector<f64>, a: &mut DVector<f64>| a[0] = -x[0];
+/// let solution = Solver::from_acceleration(spring).output_every(0.5).solve(0.0, [0.0, 1.0], 2.0)?;
+/// for (t, y) in solution.sample_times().iter().zip(solution.samples()) {
+///     assert!((y[0] - t.sin()).abs() < 1e-8);
+/// }
+/// assert!((solution.derivative_at(0.7)?[0] - f64::cos(0.7)).abs() < 1e-8);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Solution<V: State> {
     /// Never empty.

@@ -12,6 +12,15 @@ use crate::system::System;
 const TIGHTENING: f64 = 1e-3;
 
 /// An end state, and how wrong it probably is.
+///
+/// ```
+/// # use abm_runtime::prelude::*;
+/// let growth = |_t: f64, y: &DVector<f64>, dy: &mut DVector<f64>| dy[0] = y[0];
+/// let estimate = Solver::from_fn(growth).rtol(1e-6).propagate_with_error(0.0, [1.0], 5.0)?;
+/// let true_error = (estimate.solution.y_end()[0] - f64::exp(5.0)).abs();
+/// assert!((estimate.max_error() / true_error - 1.0).abs() < 0.1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Estimate<V: State> {

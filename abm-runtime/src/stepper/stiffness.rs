@@ -40,7 +40,10 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
         let Frontier { clock, order, stats, .. } = &self.frontier;
         let remaining = (self.settings.t_end.to_f64() - clock.t.to_f64()) / clock.step.to_f64();
         let affordable = AFFORDABLE_STEPS.min(self.settings.max_steps.saturating_sub(stats.steps) as f64);
-        let suspect = (*order <= HIGHEST_STIFF_ORDER || self.settings.fixed_order) && remaining > affordable;
+        let twice = clock.step.clone().abs() * clock.t.ratio(2, 1);
+        let limited = twice > clock.limits.max || twice > clock.cap;
+        let low_order = *order <= HIGHEST_STIFF_ORDER || self.settings.fixed_order;
+        let suspect = low_order && !limited && remaining > affordable;
         let stiff = suspect && self.held_by_fast_mode(equations)?;
         self.stiffness.findings = if stiff { self.stiffness.findings + 1 } else { 0 };
         Ok((self.stiffness.findings >= VERDICT).then_some(remaining))
@@ -124,8 +127,9 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
             (gains[iteration], decays[iteration % 2]) = (gain, imbalance < 0.7 * reach);
             assign(probe, image);
         }
-        // The limit of stability about halves with each order from the sixth on.
-        let near_limit = 0.2 * Float::powi(0.5, order.saturating_sub(HIGHEST_STIFF_ORDER) as i32);
+        // The limit of stability about halves with each order from the sixth on. A mode that turns
+        // can hold the step well below it, by magnifying the error of the prediction.
+        let near_limit = 0.05 * Float::powi(0.5, order.saturating_sub(HIGHEST_STIFF_ORDER + 2) as i32);
         // The gain of a mode that turns swings from one iteration to the next.
         let settled = &gains[2..];
         let log_gain = settled.iter().map(|&gain| Float::ln(gain)).sum::<f64>() / settled.len() as f64;
