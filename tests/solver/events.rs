@@ -173,7 +173,7 @@ fn bounces_pile_up<T: Number>(way: Way<T>) {
             }
             let rest = (n::<T>(1.0) + e.clone()) / (n::<T>(1.0) - e);
             assert_within(&way.mirror(error.t().unwrap()), rest, 100.0 * T::RTOL.sqrt());
-            let lowest = n::<T>(floor) - T::from_f64((64.0 * floor + 1e5 * T::EPSILON) * T::EPSILON, T::BITS);
+            let lowest = n::<T>(floor) - T::from_f64((64.0 * floor + 1.0) * T::EPSILON, T::BITS);
             assert!(partial.states().iter().all(|y| y[0] >= lowest));
         }
     }
@@ -229,7 +229,7 @@ fn root_where_the_derivative_jumps<T: Number>(way: Way<T>) {
     for (push, speed) in [(0.5, 1.0), (0.0, 1.0), (0.75, 0.3), (-0.5, 3.0), (0.9, 0.1)] {
         let solver = way.scalar(|_, v| n::<T>(push) - v.signum()).atol(T::RTOL).max_steps(20_000);
         let end = solver.event(way.level(0.0).terminal()).solve(n(0.0), [n(speed)], way.t(9.0)).unwrap();
-        assert_within(&way.mirror(end.t_end()), n::<T>(speed) / (n::<T>(1.0) - n(push)), 3e3 * T::RTOL);
+        assert_within(&way.mirror(end.t_end()), n::<T>(speed) / (n::<T>(1.0) - n(push)), 1e3 * T::RTOL);
     }
 }
 

@@ -40,8 +40,8 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
         let Frontier { clock, order, stats, .. } = &self.frontier;
         let remaining = (self.settings.t_end.to_f64() - clock.t.to_f64()) / clock.step.to_f64();
         let affordable = AFFORDABLE_STEPS.min(self.settings.max_steps.saturating_sub(stats.steps) as f64);
-        let twice = clock.step.clone().abs() * clock.t.ratio(2, 1);
-        let limited = twice > clock.limits.max || twice > clock.cap;
+        let limited =
+            2.0 * Float::abs(clock.step.to_f64()) > clock.limits.max.to_f64().min(clock.cap.to_f64());
         let low_order = *order <= HIGHEST_STIFF_ORDER || self.settings.fixed_order;
         let suspect = low_order && !limited && remaining > affordable;
         let stiff = suspect && self.held_by_fast_mode(equations)?;

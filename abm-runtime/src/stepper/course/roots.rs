@@ -12,12 +12,13 @@ use crate::scalar::{Arithmetic, Real};
 use crate::solution::Status;
 use crate::solver::Mode;
 use crate::state::State;
-use crate::stepper::diagnosis::CHECKUP_INTERVAL;
 use crate::stepper::equations::Equations;
 use crate::stepper::parts::Host;
 
 /// How many tolerances from a jump in the right-hand side the steps may hover.
 const CHATTER: f64 = 32.0;
+/// Jumps in the history keep the order low.
+const HIGHEST_CHATTER_ORDER: usize = 4;
 
 impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
     /// Takes the events' signs afresh, at the start of a history.
@@ -67,16 +68,16 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
     /// The same for a run that creeps beside a root where the right-hand side jumps, as under dry
     /// friction: each predictor crosses it, and each corrector comes back.
     pub(super) fn find_root_in_chatter(&mut self, host: &mut dyn Host<'a, V>) -> bool {
-        let steps = self.engine.frontier.stats.steps;
         !self.events.watches.is_empty()
             && self.due == Due::Nothing
-            && steps.is_multiple_of(CHECKUP_INTERVAL)
+            && self.interpolable
+            && self.engine.frontier.order <= HIGHEST_CHATTER_ORDER
             && matches!(self.engine.settings.mode, Mode::Default)
             && self.last_step_chattered(host)
             && self.queue_roots_within(host, CHATTER)
     }
 
-    /// Whether the last step was tiny, and yet did not follow the tangent.
+    /// Whether the last step moved by a few tolerances, and not along the tangent.
     fn last_step_chattered(&self, host: &mut dyn Host<'a, V>) -> bool {
         let (settings, frontier) = (&self.engine.settings, &self.engine.frontier);
         let (y, before) = (frontier.y.components(), frontier.trial.components());
@@ -90,7 +91,7 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
             value.sub_in(&y[i]);
         });
         let [tangent, missed] = host.equations().maximum([tangent, missed]);
-        tangent < CHATTER && missed > tangent / 2.0
+        0.01 < tangent && 0.9 * tangent < missed && missed < CHATTER
     }
 
     /// Queues the roots that the tangent meets before the state changes by this many `tolerances`.
