@@ -19,3 +19,15 @@ mod method {}
 #[cfg(doctest)]
 #[doc = include_str!("../docs/digits.md")]
 mod digits {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/solving.md")]
+mod solving {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/events.md")]
+mod events {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/errors.md")]
+mod errors {}
