@@ -20,7 +20,8 @@ fn the_order_rises_from_the_centre_of_a_sphere() {
             });
             let solver = scheme.into_iter().fold(solver, Solver::scheme);
             // At order 4 this tolerance would take a million steps.
-            let end = solver.rtol(1e-33).atol(1e-34).max_steps(5000).propagate(big(0), [big(0), big(1)], big(1));
+            let end =
+                solver.rtol(1e-33).atol(1e-34).max_steps(5000).propagate(big(0), [big(0), big(1)], big(1));
             assert!((end.unwrap().y_end()[1].clone() - &exact).abs() < 1e-30, "n = {n}, {scheme:?}");
         }
     }

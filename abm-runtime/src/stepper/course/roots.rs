@@ -106,9 +106,10 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
         let [speed, rtol] = host.equations().maximum([speed.log2().to_f64(), rtol]);
         let number = |value: f64| T::from_f64(value, settings.bits);
         let smaller = |a: T, b: T| if b < a { b } else { a };
+        // The second bound is for a state that stands still.
+        let elapsed = (t.clone() - settings.t0.clone()).abs();
         let mut reach =
-            smaller(number(rtol) * (t.clone() - settings.t0.clone()).abs(), number(-speed).exp2())
-                * number(tolerances);
+            smaller(number(-speed).exp2(), number(rtol * tolerances) * elapsed) * number(tolerances);
         reach.max_in(&(least * number(64.0)));
         let remaining = settings.t_end.clone() - t.clone();
         let reach = smaller(reach, remaining.clone().abs()) * remaining.signum();
