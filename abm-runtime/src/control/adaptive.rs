@@ -45,7 +45,7 @@ pub(crate) struct Adaptive {
     pub starting: bool,
     /// Failures since the last accepted step.
     pub failures: u32,
-    /// Steps since the order changed or a step failed.
+    /// Steps since the order changed, or a step failed or had ample room.
     pub calm: u32,
     /// How many more steps may go without a second evaluation.
     pub rest: u32,
@@ -146,7 +146,7 @@ impl Adaptive {
         // An order with ample room is not what holds the step back, and the one below may only seem better.
         let reduce = !raise & lower_pays & (room < AMPLE_ROOM) & !self.fixed_order;
         self.order = self.order + usize::from(raise) - usize::from(reduce);
-        self.calm = if raise | reduce { 0 } else { self.calm.wrapping_add(1) };
+        self.calm = if raise | reduce | (room > AMPLE_ROOM) { 0 } else { self.calm.wrapping_add(1) };
         self.rest = if raise | reduce { 0 } else { self.rest };
         room
     }

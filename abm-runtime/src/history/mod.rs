@@ -6,6 +6,7 @@
 pub(crate) mod column;
 mod differences;
 mod layout;
+mod pass;
 mod ring;
 mod sweep;
 mod tolerance;

@@ -4,6 +4,7 @@ use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
 
+use super::pass::Spare;
 use super::sweep::{self, Mix, Pass, Scaling, Segment};
 use super::{Corrections, History, Layout, Tolerances};
 use crate::control::{Clock, Plan};
@@ -38,7 +39,7 @@ pub(crate) struct Ring<V: State> {
     segments: Vec<Segment>,
     tolerances: Tolerances<V::Scalar>,
     spare: [V::Scalar; 3],
-    blocks: sweep::Spare<V::Scalar>,
+    packs: Spare<V::Scalar, 1>,
 }
 
 impl<T: Real, V: State<Scalar = T>> Ring<V> {
@@ -62,7 +63,7 @@ impl<T: Real, V: State<Scalar = T>> Ring<V> {
             segments: Segment::all(layout),
             tolerances,
             spare: core::array::from_fn(|_| zero(bits)),
-            blocks: sweep::spare::<T>(bits),
+            packs: Spare::new(bits),
         }
     }
 
@@ -156,7 +157,7 @@ impl<T: Real, V: State<Scalar = T>> Ring<V> {
                 Formula::Paper { .. } => Scaling::Prediction,
             },
         };
-        sweep::run(&inputs, &self.segments, trial.components_mut(), &mut self.carry, &mut self.blocks)
+        sweep::run(&inputs, &self.segments, trial.components_mut(), &mut self.carry, &mut self.packs)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use alloc::format;
 use alloc::string::String;
+use core::hint::select_unpredictable;
 
 use num_traits::Float;
 
@@ -44,7 +45,7 @@ macro_rules! machine_float {
                 mul_in(self, a: &Self) = *self * *a;
                 div_in(self, a: &Self) = *self / *a;
                 abs_in(self) = Float::abs(*self);
-                max_in(self, a: &Self) = if *a > *self { *a } else { *self };
+                max_in(self, a: &Self) = select_unpredictable(*a > *self, *a, *self);
             }
         }
 
