@@ -58,6 +58,7 @@ pub(crate) struct Dense<T> {
 }
 
 impl<T: Real> Dense<T> {
+    #[inline(never)]
     pub fn new(max_order: usize, bits: u32) -> Self {
         let zeros = || vec![zero::<T>(bits); max_order + 2];
         Self {
@@ -153,6 +154,7 @@ impl<T: Real> Dense<T> {
 
     /// The state at `t`, or its derivative. `times` and `ends` are the step's two nodes.
     #[expect(clippy::too_many_arguments, reason = "three kinds of owner lend these pieces")]
+    #[inline(never)]
     pub fn evaluate(
         &mut self,
         t: &T,

@@ -109,3 +109,7 @@ pub mod prelude {
 #[doc(hidden)]
 #[path = "support/mod.rs"]
 pub mod __support;
+
+#[doc(hidden)]
+#[path = "prebuilt.rs"]
+pub mod __prebuilt;

@@ -72,6 +72,7 @@ impl<T: Real> Clock<T> {
     /// Heads for `target`, and returns the time that the right-hand side sees now.
     /// At a stop, that and the landing time lie one ulp inside, so that each side of a
     /// jump sees only its own branch.
+    #[inline(never)]
     pub fn aim(&mut self, from_stop: bool, target: &T, to_stop: bool) -> T {
         let mut start = self.t.clone();
         self.target.set(target);
@@ -171,6 +172,7 @@ impl<T: Real> Clock<T> {
     }
 
     /// Shortens the step that was tried, unless it was already the shortest.
+    #[inline(never)]
     pub fn shrink(&mut self, factor: f64, trouble: Trouble) -> Result<(), Fault> {
         self.floor.set_abs(&self.step);
         if self.floor < self.wish {

@@ -29,6 +29,7 @@ pub(crate) struct Events<T> {
 }
 
 impl<T: Real> Events<T> {
+    #[inline(never)]
     pub fn new(watches: Vec<Watch<T>>, bits: u32) -> Self {
         Self {
             values: vec![zero(bits); watches.len()],
@@ -52,6 +53,7 @@ impl<T: Real> Events<T> {
 
     /// Takes the signs afresh at `t`, where the state may have jumped. `probe` follows the tangent
     /// of the solution, up to `end`: it tells which way a function leaves a root that just fired.
+    #[inline(never)]
     pub fn arm(&mut self, t: &T, end: &T, step: &T, probe: &mut Probe<T>) -> Result<(), EventFault<T>> {
         self.forget_step();
         self.scan.trusted.set_zero();
@@ -102,6 +104,7 @@ impl<T: Real> Events<T> {
 
     /// Passes the step between `times` if a cheap `sketch` of its dense output shows every function
     /// plainly on its side throughout. Returns false if the step needs a search.
+    #[inline(never)]
     pub fn screen(&mut self, times: [&T; 2], sketch: &mut Probe<T>) -> bool {
         if self.watches.iter().any(|watch| watch.leaving || watch.side == Side::Equal) {
             return false;
@@ -120,6 +123,7 @@ impl<T: Real> Events<T> {
     }
 
     /// Queues the roots of the step between `times`. `probe` follows its dense output.
+    #[inline(never)]
     pub fn search(&mut self, times: [&T; 2], probe: &mut Probe<T>) -> Result<(), EventFault<T>> {
         self.cover(times, probe)?;
         let (scan, step) = (&self.scan, times[1].clone() - times[0].clone());
@@ -159,6 +163,7 @@ impl<T: Real> Events<T> {
 
     /// Queues at `t`, where no step gets any further, the roots that lie between there and the
     /// values `ahead`. Returns whether one of them ends the run or acts on it.
+    #[inline(never)]
     pub fn queue_within_reach(&mut self, t: &T, step: &T, ahead: &[T]) -> bool {
         let mut decisive = false;
         for (event, (watch, value)) in self.watches.iter_mut().zip(ahead).enumerate() {
@@ -177,6 +182,7 @@ impl<T: Real> Events<T> {
 
     /// Takes a root that cannot be told from one at `t`: its time is the same to rounding, or by
     /// the `values` there its function has already reached zero.
+    #[inline(never)]
     pub fn take_simultaneous(&mut self, t: &T, step: &T, values: Option<&[T]>) -> Option<Crossing<T>> {
         let blur = resolution(t, step) * t.ratio(4, 1);
         let reached = |place: usize, crossing: &Crossing<T>| {

@@ -67,6 +67,7 @@ impl<T: Real> Watch<T> {
     }
 
     /// Counts a root, and returns whether it ends the run. Fails if it is the last one over again.
+    #[inline(never)]
     pub fn fire(&mut self, crossing: &Crossing<T>, step: &T) -> Result<bool, EventFault<T>> {
         if self.has_action && self.just_fired(&crossing.t, step) {
             return Err(EventFault::PileUp(crossing.event));

@@ -59,21 +59,7 @@ impl<T: Real, V: State<Scalar = T>> Differences<V> {
     ) -> Self {
         let zeros = T::Block::splat(&zero(bits));
         let places = layout.places(T::Block::WIDTH);
-        let set_tolerances = |level: &mut Level<T::Block>, indices: &[usize; WIDEST]| {
-            for (lane, &index) in indices.iter().enumerate().take(T::Block::WIDTH) {
-                if index == UNUSED {
-                    level.atol.lanes_mut()[lane].set_f64(f64::INFINITY);
-                } else {
-                    level.rtol.lanes_mut()[lane].set(tolerances.relative.of(index));
-                    level.atol.lanes_mut()[lane].set(tolerances.absolute.of(index));
-                }
-            }
-        };
-        let mut columns = vec![Column::filled(&zeros); places.len()];
-        for (column, place) in columns.iter_mut().zip(&places) {
-            set_tolerances(&mut column.rate, &place.rates);
-            set_tolerances(&mut column.position, &place.positions);
-        }
+        let columns = columns(&places, tolerances, &zeros);
         Self {
             slope: y.clone(),
             newton: Box::new(Newton::new(max_order, unrolled_order, bits)),
@@ -118,6 +104,27 @@ impl<T: Real, V: State<Scalar = T>> Differences<V> {
     pub fn entry(&self, slot: usize, row: usize) -> &T {
         &self.rows[slot / T::Block::WIDTH * self.stride + row].lanes()[slot % T::Block::WIDTH]
     }
+}
+
+/// Empty columns, with their tolerances. A lane without a component tolerates anything.
+#[inline(never)]
+fn columns<T: Real>(places: &[Place], tolerances: &Tolerances<T>, zeros: &T::Block) -> Vec<Column<T::Block>> {
+    let set_tolerances = |level: &mut Level<T::Block>, indices: &[usize; WIDEST]| {
+        for (lane, &index) in indices.iter().enumerate().take(T::Block::WIDTH) {
+            if index == UNUSED {
+                level.atol.lanes_mut()[lane].set_f64(f64::INFINITY);
+            } else {
+                level.rtol.lanes_mut()[lane].set(tolerances.relative.of(index));
+                level.atol.lanes_mut()[lane].set(tolerances.absolute.of(index));
+            }
+        }
+    };
+    let mut columns = vec![Column::filled(zeros); places.len()];
+    for (column, place) in columns.iter_mut().zip(places) {
+        set_tolerances(&mut column.rate, &place.rates);
+        set_tolerances(&mut column.position, &place.positions);
+    }
+    columns
 }
 
 #[inline(always)]

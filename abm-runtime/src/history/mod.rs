@@ -5,6 +5,7 @@
 
 pub(crate) mod column;
 mod differences;
+mod formula;
 mod layout;
 mod pass;
 mod ring;
@@ -12,8 +13,9 @@ mod sweep;
 mod tolerance;
 
 pub(crate) use differences::{AnyShape, Differences, Shape, Shaped};
+pub(crate) use formula::Formula;
 pub(crate) use layout::{Layout, Place, blocks};
-pub(crate) use ring::{Formula, Ring};
+pub(crate) use ring::Ring;
 pub(crate) use tolerance::{Tolerance, Tolerances};
 
 use crate::control::{Clock, Plan};

@@ -1,24 +1,15 @@
 //! The history as the past derivatives themselves, in a ring that is never copied.
 
-use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
 
 use super::pass::Spare;
 use super::sweep::{self, Mix, Pass, Scaling, Segment};
-use super::{Corrections, History, Layout, Tolerances};
+use super::{Corrections, Formula, History, Layout, Tolerances};
 use crate::control::{Clock, Plan};
 use crate::scalar::{Real, assign, zero};
 use crate::state::State;
-use crate::weights::{Lagrange, Newton, ROWS, Weights, to_lagrange};
-
-/// Where the weights come from.
-pub(crate) enum Formula<T> {
-    /// The divided-difference coefficients, which also give second integrals and other orders.
-    Newton { newton: Box<Newton<T>>, unrolled_order: usize },
-    /// The paper's own. Without `corrected`, the predictor stands in for the corrector.
-    Paper { lagrange: Box<Lagrange<T>>, weights: Weights<T>, corrected: bool },
-}
+use crate::weights::ROWS;
 
 pub(crate) struct Ring<V: State> {
     /// One more than the highest order: the spare one takes the evaluations of the step in hand.
@@ -85,59 +76,6 @@ impl<T: Real, V: State<Scalar = T>> Ring<V> {
         self.depth += 1;
     }
 
-    /// Fills the mixes with the predictor and the corrector.
-    fn weigh(&mut self, plan: Plan, step: &T) {
-        let order = plan.order;
-        match &mut self.formula {
-            Formula::Newton { newton, unrolled_order } => {
-                newton.prepare(step, order, *unrolled_order);
-                let coefficients = &newton.coefficients;
-                for (mix, integrals) in self.mixes.iter_mut().zip([&coefficients.once, &coefficients.twice]) {
-                    let [predictor, corrector] = &mut mix.past;
-                    for i in 0..order {
-                        predictor[i].set_mul(&integrals[i], &coefficients.beta[i]);
-                        corrector[i].set_sub(&integrals[i], &integrals[order]);
-                        corrector[i].mul_in(&coefficients.beta[i]);
-                    }
-                    to_lagrange(&mut predictor[..order], |j| &self.times[j], &mut self.spare);
-                    to_lagrange(&mut corrector[..order], |j| &self.times[j], &mut self.spare);
-                    mix.gain.set_mul(&integrals[order], step);
-                }
-                self.mixes[1].gain.mul_in(step);
-            }
-            Formula::Paper { lagrange, weights, corrected } => {
-                if plan.uniform {
-                    lagrange.uniform(order, weights);
-                } else {
-                    lagrange.irregular(&self.times[..order], step, weights);
-                }
-                // On f_0 and f_j - f_0 the first weight becomes the sum of all, which is known.
-                let Mix { past: [predictor, corrector], gain } = &mut self.mixes[0];
-                assign(predictor, &weights.predictor[..order]);
-                predictor[0].set_f64(1.0);
-                if *corrected {
-                    assign(corrector, &weights.corrector[1..=order]);
-                    corrector[0].set_sub(&predictor[0], &weights.corrector[0]);
-                    gain.set_mul(&weights.corrector[0], step);
-                } else {
-                    assign(corrector, predictor);
-                }
-            }
-        }
-    }
-
-    /// Fills the mixes with what the orders either side foresee for the derivative.
-    fn weigh_neighbours(&mut self, order: usize, rows: usize) {
-        let Formula::Newton { newton, .. } = &self.formula else { return };
-        for mix in &mut self.mixes {
-            for (weights, used) in mix.past.iter_mut().zip([order - 1, rows]) {
-                weights.iter_mut().for_each(T::set_zero);
-                assign(weights, &newton.coefficients.beta[..used]);
-                to_lagrange(&mut weights[..used], |j| &self.times[j], &mut self.spare);
-            }
-        }
-    }
-
     fn sweep(&mut self, pass: Pass, rows: usize, step: &T, y: &V, trial: &mut V) -> sweep::Totals {
         let slot = |age: usize| self.slots[(self.head + age) % self.slots.len()].components();
         let mut past: [&[T]; ROWS] = [&[]; ROWS];
@@ -168,7 +106,7 @@ impl<T: Real, V: State<Scalar = T>> History<V> for Ring<V> {
     }
 
     fn predict(&mut self, plan: Plan, clock: &Clock<T>, y: &V, trial: &mut V) {
-        self.weigh(plan, &clock.step);
+        self.formula.weigh(plan, &clock.step, &self.times, &mut self.mixes, &mut self.spare);
         assign(&mut self.kept_carry, &self.carry);
         self.sweep(Pass::Predict, plan.order, &clock.step, y, trial);
     }
@@ -177,7 +115,7 @@ impl<T: Real, V: State<Scalar = T>> History<V> for Ring<V> {
         let (order, mut corrections) = (plan.order, Corrections::UNKNOWN);
         if plan.survey {
             let rows = (order + 1).min(self.depth).min(self.slots.len() - 1);
-            self.weigh_neighbours(order, rows);
+            self.formula.weigh_neighbours(order, rows, &self.times, &mut self.mixes, &mut self.spare);
             let [lower, higher] = self.sweep(Pass::Survey, rows, &clock.step, y, trial).largest;
             corrections.lower = if order > 1 { lower } else { f64::INFINITY };
             corrections.higher = if rows > order { higher } else { f64::INFINITY };

@@ -107,6 +107,7 @@ impl Totals {
     }
 }
 
+#[inline(never)]
 pub(super) fn run<T: Real>(
     inputs: &Inputs<T>,
     segments: &[Segment],
@@ -133,6 +134,7 @@ pub(super) fn run<T: Real>(
     totals
 }
 
+#[inline(never)]
 pub(super) fn all_finite<T: Real>(values: &[T]) -> bool {
     #[cfg(feature = "rayon")]
     if values.len() >= 4 * CHUNK {

@@ -51,6 +51,7 @@ impl<T: Real> Tolerances<T> {
 
     /// The largest |value(i)| / (atol + rtol |y_i|), and where. Passes over components that have
     /// no scale, being zero under a purely relative tolerance.
+    #[inline(never)]
     pub fn largest(&self, y: &[T], bits: u32, value: &dyn Fn(usize, &mut T)) -> (T, usize) {
         let [mut largest, mut scale, mut size] = core::array::from_fn(|_| T::from_f64(0.0, bits));
         let (no_scale, mut place) = (T::smallest(bits), 0);

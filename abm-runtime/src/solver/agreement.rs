@@ -28,8 +28,26 @@ pub(super) fn reconcile<S: System>(
     events: &[Event<S>],
     observers: &mut Vec<Observer<S::State>>,
 ) -> Result<(), String> {
+    let events = events.iter().flat_map(|event| {
+        [event.only.map_or(2, usize::from), event.limit.unwrap_or(0), event.action.is_some().into()]
+    });
+    let observed = compare(ranks, settings, digest(events.map(|count| count as f64)), !observers.is_empty())?;
+    if observed && observers.is_empty() {
+        observers.push(Box::new(|_, _| false));
+    }
+    Ok(())
+}
+
+/// Returns whether any rank is `observed`.
+#[inline(never)]
+fn compare<T: Real>(
+    ranks: &mut Ranks,
+    settings: &mut Settings<T>,
+    events: f64,
+    observed: bool,
+) -> Result<bool, String> {
     let digests = digests(settings, events);
-    let mut values = Vec::from([f64::from(settings.may_outgrow_tolerance), f64::from(!observers.is_empty())]);
+    let mut values = Vec::from([f64::from(settings.may_outgrow_tolerance), f64::from(observed)]);
     values.extend(digests.iter().flat_map(|&(_, digest)| [digest, -digest]));
     (ranks.maximum)(&mut values);
     let mut extremes = digests.iter().zip(values[2..].chunks(2));
@@ -37,13 +55,10 @@ pub(super) fn reconcile<S: System>(
         return Err(format!("the ranks differ in their {name}, which must be the same on all"));
     }
     settings.may_outgrow_tolerance = values[0] > 0.0;
-    if values[1] > 0.0 && observers.is_empty() {
-        observers.push(Box::new(|_, _| false));
-    }
-    Ok(())
+    Ok(values[1] > 0.0)
 }
 
-fn digests<S: System>(settings: &Settings<S::Scalar>, events: &[Event<S>]) -> [(&'static str, f64); 5] {
+fn digests<T: Real>(settings: &Settings<T>, events: f64) -> [(&'static str, f64); 5] {
     let Settings { t0, t_end, limits, first_step, passes, .. } = settings;
     let mode = match &settings.mode {
         Mode::Default => [0.0, 0.0],
@@ -61,15 +76,12 @@ fn digests<S: System>(settings: &Settings<S::Scalar>, events: &[Event<S>]) -> [(
         passes.final_evaluation as usize,
     ];
     let sizes = [&limits.min, &limits.max].into_iter().chain(first_step).map(Real::to_f64);
-    let events = events.iter().flat_map(|event| {
-        [event.only.map_or(2, usize::from), event.limit.unwrap_or(0), event.action.is_some().into()]
-    });
     [
         ("span", digest([t0, t_end].map(Real::to_f64))),
         ("stops", digest(settings.stops.iter().map(Real::to_f64))),
         ("step limits", digest(sizes.chain([settings.max_growth, settings.max_steps as f64]))),
         ("method", digest(method.map(|count| count as f64).into_iter().chain(mode))),
-        ("events (number, directions, counts and actions)", digest(events.map(|count| count as f64))),
+        ("events (number, directions, counts and actions)", events),
     ]
 }
 

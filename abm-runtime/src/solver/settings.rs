@@ -94,6 +94,7 @@ pub(super) fn require_positive<T: Real>(name: &str, value: &T) -> Result<(), Str
 
 impl<T: Real> Options<T> {
     /// An error is the message for the user.
+    #[inline(never)]
     pub fn settle(&self, problem: Problem<T>) -> Result<Settings<T>, String> {
         let bits = problem.bits;
         require(bits >= f32::MANTISSA_DIGITS, || {

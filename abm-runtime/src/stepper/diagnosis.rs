@@ -25,11 +25,12 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
     }
 
     /// `text` is the message, given the place and the component's name.
+    #[inline(never)]
     fn error(
         &self,
         kind: ErrorKind,
         component: Option<usize>,
-        text: impl FnOnce(&str, &str) -> String,
+        text: &dyn Fn(&str, &str) -> String,
     ) -> Error<V> {
         let t = &self.frontier.clock.t;
         let name = component.map_or("the state".into(), |i| self.settings.names.component(i));
@@ -61,7 +62,7 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
         } else {
             "raise the precision of the big floats"
         };
-        Err(self.error(ErrorKind::ToleranceTooSmall, component, |place, name| {
+        Err(self.error(ErrorKind::ToleranceTooSmall, component, &|place, name| {
             format!("the tolerance is below the rounding of {name} at {place}; use rtol = 1e{exponent} or more, or {remedy}")
         }))
     }
@@ -70,7 +71,7 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
     pub fn check_up(&mut self, equations: &mut General<V>, under_way: bool) -> Result<(), Error<V>> {
         let steps = self.frontier.stats.steps;
         if steps >= self.settings.max_steps {
-            return Err(self.error(ErrorKind::MaxSteps, None, |place, _| {
+            return Err(self.error(ErrorKind::MaxSteps, None, &|place, _| {
                 format!("used all {steps} steps by {place}; raise max_steps or loosen the tolerances, and look for stiffness or a right-hand side that chatters")
             }));
         }
@@ -92,7 +93,7 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
                 } else {
                     "use".into()
                 };
-                Err(self.error(ErrorKind::Stiff, None, |place, _| {
+                Err(self.error(ErrorKind::Stiff, None, &|place, _| {
                     format!("the problem is stiff at {place}: stability holds the step, and about {remaining:.0e} steps remain; {remedy} an implicit solver (BDF or Radau), or go on regardless with stiffness_check(false)")
                 }))
             }
@@ -106,14 +107,14 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
         let retried = if is_default { "" } else { " (the paper's modes do not retry a step)" };
         match fault {
             Fault::Failed(source) => {
-                let mut error = self.error(ErrorKind::RightHandSide, None, |place, _| format!("the right-hand side failed at or just after {place}: {source}"));
+                let mut error = self.error(ErrorKind::RightHandSide, None, &|place, _| format!("the right-hand side failed at or just after {place}: {source}"));
                 error.0.source = Some(source);
                 error
             }
-            Fault::CapTooSmall => self.error(ErrorKind::StepUnderflow, None, |place, _| {
+            Fault::CapTooSmall => self.error(ErrorKind::StepUnderflow, None, &|place, _| {
                 format!("no step fits at {place}: time cannot resolve max_step or the fixed step, or the right-hand side asks for less than the fixed step; shift the origin of time or use more precision")
             }),
-            Fault::Stuck(Trouble::OutsideDomain) => self.error(ErrorKind::OutsideDomain, None, |place, _| {
+            Fault::Stuck(Trouble::OutsideDomain) => self.error(ErrorKind::OutsideDomain, None, &|place, _| {
                 format!("the solution leaves the domain of the right-hand side at {place}{retried}; end the run there with a terminal event")
             }),
             Fault::Stuck(Trouble::NotFinite) => {
@@ -122,7 +123,7 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
                 let subject = if in_slope.is_some() { "the derivative of " } else { "" };
                 let unzeroed = self.frontier.stats.steps == 0 && self.frontier.y.components().len() > MOST_ZEROED;
                 let unset = if unzeroed { ", and that it sets every entry (an output this large is not zeroed first)" } else { "" };
-                self.error(ErrorKind::NotFinite, in_slope.or(in_state), |place, name| {
+                self.error(ErrorKind::NotFinite, in_slope.or(in_state), &|place, name| {
                     format!("{subject}{name} is NaN or infinite at or just after {place}{retried}; check the domain of the right-hand side, and for overflow{unset}")
                 })
             }
@@ -140,7 +141,7 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
         let clock = &mut self.frontier.clock;
         let min_step = clock.limits.min.clone();
         if min_step > *clock.resolvable() {
-            return self.error(ErrorKind::MinStep, component, |place, name| {
+            return self.error(ErrorKind::MinStep, component, &|place, name| {
                 format!("the tolerance needs a step below min_step = {:e} at {place}, where {name} changes fastest; lower min_step (a run starts at order 1, with short steps) or loosen the tolerances", min_step.to_f64())
             });
         }
@@ -149,7 +150,7 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
         } else {
             "the paper's rule divides by the prediction, so give it a min_step"
         };
-        self.error(ErrorKind::StepUnderflow, component, |place, name| {
+        self.error(ErrorKind::StepUnderflow, component, &|place, name| {
             format!("step underflow at {place}, where {name} changes fastest: time cannot resolve the step needed; {advice}")
         })
     }

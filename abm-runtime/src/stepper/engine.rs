@@ -10,16 +10,14 @@ use num_traits::Float;
 use super::equations::{Equations, General, Prepared, evaluate};
 use super::step::Frontier;
 use super::stiffness::Stiffness;
-use crate::control::{Adaptive, Clock, Control, Fault, FixedGrid, PaperRule, Trouble};
+use crate::control::{Adaptive, Control, Fault, Trouble};
 use crate::dense::{Dense, Rows, Wanted};
-use crate::history::{
-    AnyShape, Differences, Form, Formula, History, Layout, Ring, Shape, Shaped, Tolerance, Tolerances,
-};
-use crate::scalar::{Real, first_non_finite, zero};
+use crate::history::{AnyShape, Differences, Form, History, Layout, Ring, Shape, Shaped};
+use crate::scalar::{Real, first_non_finite};
 use crate::solver::{Mode, Settings};
 use crate::state::State;
 use crate::system::{Structure, System};
-use crate::weights::{Kernels, Lagrange, Newton, Weights};
+use crate::weights::Kernels;
 
 pub(crate) struct Engine<V: State> {
     pub settings: Settings<V::Scalar>,
@@ -35,58 +33,24 @@ pub(crate) struct Engine<V: State> {
 }
 
 impl<T: Real, V: State<Scalar = T>> Engine<V> {
+    #[inline(never)]
     pub fn new(settings: Settings<T>, y: V, kernels: Kernels) -> Self {
         let (bits, max_order) = (settings.bits, settings.max_order);
         let layout = Layout::new(settings.structure, y.components().len());
-        let unrolled_order = kernels.highest_order;
-        let tolerances = &settings.tolerances;
-        let history = match settings.mode {
-            Mode::Default if settings.explicit_weights => {
-                let newton = Box::new(Newton::new(max_order, unrolled_order, bits));
-                let formula = Formula::Newton { newton, unrolled_order };
-                Form::Ring(Ring::new(&y, &layout, tolerances.clone(), max_order, formula, bits))
+        let history = match settings.formula(kernels) {
+            Some((formula, tolerances)) => {
+                Form::Ring(Ring::new(&y, &layout, tolerances, max_order, formula, bits))
             }
-            Mode::Default => {
-                Form::Differences(Differences::new(&y, &layout, tolerances, max_order, unrolled_order, bits))
-            }
-            _ => {
-                let formula = Formula::Paper {
-                    lagrange: Box::new(Lagrange::new(max_order, bits, kernels)),
-                    weights: Weights::zeros(max_order, bits),
-                    corrected: !matches!(settings.mode, Mode::Predictor { .. }),
-                };
-                let [relative, absolute] =
-                    [1.0, 0.0].map(|value| Tolerance::Uniform(T::from_f64(value, bits)));
-                Form::Ring(Ring::new(
-                    &y,
-                    &layout,
-                    Tolerances { relative, absolute },
-                    max_order,
-                    formula,
-                    bits,
-                ))
-            }
+            None => Form::Differences(Differences::new(
+                &y,
+                &layout,
+                &settings.tolerances,
+                max_order,
+                kernels.highest_order,
+                bits,
+            )),
         };
-        let forward = settings.t_end >= settings.t0;
-        let control = match &settings.mode {
-            Mode::Default => {
-                Control::Adaptive(Adaptive::new(max_order, settings.fixed_order, settings.max_growth))
-            }
-            &Mode::Paper { target } => Control::Paper(PaperRule {
-                order: 1,
-                final_order: max_order,
-                target,
-                max_growth: settings.max_growth,
-            }),
-            Mode::Predictor { step } | Mode::Fixed { step } => Control::Fixed(FixedGrid {
-                final_order: max_order,
-                step: if forward { step.clone() } else { -step.clone() },
-                origin: zero(bits),
-                taken: 0,
-                slack: zero(bits),
-            }),
-        };
-        let clock = Clock::new(settings.t0.clone(), forward, settings.limits.clone());
+        let (control, clock) = settings.control();
         Self {
             stiffness: Stiffness::new(&y),
             frontier: Frontier::new(clock, y, settings.passes, max_order),
@@ -150,6 +114,7 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
     }
 
     /// Steps with code that assumes nothing about the system.
+    #[inline(never)]
     pub fn run(&mut self, equations: &mut General<V>, most: usize, until: &T) -> Result<(), Fault> {
         let history: &mut dyn History<V> = match &mut self.history {
             Form::Differences(history) => &mut Shaped(history, PhantomData::<AnyShape>),
@@ -163,6 +128,7 @@ impl<T: Real, V: State<Scalar = T>> Engine<V> {
         self.dense_output(t, Wanted::exact(derivative), out);
     }
 
+    #[inline(never)]
     pub fn dense_output(&mut self, t: &T, wanted: Wanted, out: &mut [T]) {
         let Frontier { clock, y, trial, order, stats, .. } = &self.frontier;
         let dense = self

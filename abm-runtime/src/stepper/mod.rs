@@ -4,6 +4,7 @@ mod course;
 mod diagnosis;
 mod engine;
 mod equations;
+mod modes;
 mod parts;
 mod step;
 mod stiffness;

@@ -83,6 +83,7 @@ impl<C: Clone> Newton<C> {
 
 impl<T: Real> Newton<T> {
     /// Orders above `unrolled_order` will use the loop.
+    #[inline(never)]
     pub(crate) fn new(max_order: usize, unrolled_order: usize, bits: u32) -> Self {
         let mut newton = Self::filled(|value| T::from_f64(value, bits));
         if !T::MACHINE || max_order > unrolled_order.min(super::UNROLLED_ORDER) {

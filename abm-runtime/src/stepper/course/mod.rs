@@ -94,6 +94,7 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
     }
 
     /// Goes on to `limit`, or by `one_step`, unless something ends the run first.
+    #[inline(never)]
     pub fn advance(
         &mut self,
         host: &mut dyn Host<'a, V>,
@@ -223,6 +224,7 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
     }
 
     /// Goes on from a new state at the cursor's time, with parameters that may be new too.
+    #[inline(never)]
     pub fn jump(&mut self, host: &mut dyn Host<'a, V>, mut y: V) -> Result<(), Error<V>> {
         let t = self.t().clone();
         let reshaped = y.rows_and_columns() != self.y().rows_and_columns();

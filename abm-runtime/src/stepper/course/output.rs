@@ -40,6 +40,7 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
     }
 
     /// Adds the cursor to the trajectory, as the end of a step of this order, or of none.
+    #[inline(never)]
     pub fn record_node(&mut self, host: &mut dyn Host<'a, V>, order: usize) {
         if let Some(mut recorder) = self.recorder.take() {
             let outputs = self.engine.settings.names.outputs.len();
@@ -64,6 +65,7 @@ impl<'a, T: Real, V: State<Scalar = T>> Course<'a, V> {
     }
 
     /// What has been solved so far.
+    #[inline(never)]
     pub fn into_solution(self, host: &mut dyn Host<'a, V>) -> Solution<V> {
         let Self { engine: Engine { settings, layout, frontier, .. }, .. } = self;
         let recorder = self.recorder.unwrap_or_else(|| {
