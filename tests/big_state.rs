@@ -16,8 +16,8 @@ fn on_any_threads<V>(solve: impl Fn() -> Solution<V> + Sync) -> Solution<V>
 where
     V: abm_runtime::State + PartialEq,
 {
-    let [one, two, three] =
-        [1, 2, 3].map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(&solve));
+    let [one, two, three] = [1, 2, 3]
+        .map(|threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(&solve));
     assert!(one == two && one == three);
     one
 }
