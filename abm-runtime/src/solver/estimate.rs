@@ -47,7 +47,7 @@ impl<S: System> Solver<'_, S> {
     /// [`Solver::propagate`], with an estimate of the global error, which the tolerances do not bound.
     ///
     /// The estimate is the difference from a second run, a thousand times tighter as far as rounding
-    /// allows, so it costs up to three times the evaluations. Halting conditions and event actions
+    /// allows, so it costs about three times the evaluations. Halting conditions and event actions
     /// are called in both runs, and any state that a closure keeps is not reset between them.
     pub fn propagate_with_error(
         self,
