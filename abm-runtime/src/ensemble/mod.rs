@@ -41,6 +41,7 @@ type Outcome<S> = Result<Solution<<S as System>::State>, Error<<S as System>::St
 /// assert!((results[3].as_ref().unwrap().y_end()[0] - f64::exp(-2.0)).abs() < 1e-8);
 /// assert!(results[2].is_err());
 /// ```
+#[allow(clippy::type_complexity, reason = "an alias would hide it from the reader")]
 pub fn ensemble<'a, M: Sync, S: System>(
     members: &[M],
     set_up: impl Fn(&M) -> Result<Stepper<'a, S>, Error<S::State>> + Sync,

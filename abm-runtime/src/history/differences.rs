@@ -77,11 +77,11 @@ impl<T: Real, V: State<Scalar = T>> Differences<V> {
 
     pub fn restart(&mut self, y: &V) {
         for (block, (column, place)) in self.columns.iter_mut().zip(&self.places).enumerate() {
-            gather(&mut self.rows[block * self.stride], &place.rates, self.slope.components());
+            gather(&mut self.rows[block * self.stride], &place.rates, false, self.slope.components());
             for (level, indices) in
                 [(&mut column.rate, &place.rates), (&mut column.position, &place.positions)]
             {
-                gather(&mut level.value, indices, y.components());
+                gather(&mut level.value, indices, false, y.components());
                 level.carry.set_zero();
             }
         }
@@ -128,7 +128,10 @@ fn columns<T: Real>(places: &[Place], tolerances: &Tolerances<T>, zeros: &T::Blo
 }
 
 #[inline(always)]
-fn gather<T: Real>(block: &mut T::Block, indices: &[usize; WIDEST], from: &[T]) {
+fn gather<T: Real>(block: &mut T::Block, indices: &[usize; WIDEST], whole: bool, from: &[T]) {
+    if T::MACHINE && whole {
+        return block.load(&from[indices[0]..]);
+    }
     for (lane, &index) in block.lanes_mut().iter_mut().zip(indices) {
         match from.get(index) {
             Some(value) => lane.set(value),
@@ -139,6 +142,13 @@ fn gather<T: Real>(block: &mut T::Block, indices: &[usize; WIDEST], from: &[T]) 
 
 #[inline(always)]
 fn scatter<T: Real>(column: &Column<T::Block>, place: &Place, to: &mut [T]) {
+    if T::MACHINE && place.whole {
+        column.rate.trial.store(&mut to[place.rates[0]..]);
+        if place.has_positions() {
+            column.position.trial.store(&mut to[place.positions[0]..]);
+        }
+        return;
+    }
     for lane in 0..T::Block::WIDTH {
         if let Some(value) = to.get_mut(place.rates[lane]) {
             value.set(&column.rate.trial.lanes()[lane]);
@@ -236,7 +246,7 @@ impl<T: Real, V: State<Scalar = T>, S: Shape> History<V> for Shaped<'_, V, S> {
         poison.set_zero();
         for (block, column) in this.columns[..finder.blocks()].iter_mut().enumerate() {
             let (place, rows) = (finder.place(block), &this.rows[block * this.stride..][..=order]);
-            gather(&mut column.slope, &place.rates, this.slope.components());
+            gather(&mut column.slope, &place.rates, place.whole, this.slope.components());
             column.correct(&rows[0], &this.gains, place.has_positions(), poison, spare);
             scatter(column, &place, trial.components_mut());
             let [last, next, term, ..] = spare;
@@ -261,7 +271,8 @@ impl<T: Real, V: State<Scalar = T>, S: Shape> History<V> for Shaped<'_, V, S> {
         poison.set_zero();
         worst.set_zero();
         for (block, column) in this.columns[..finder.blocks()].iter_mut().enumerate() {
-            gather(slope, &finder.place(block).rates, this.slope.components());
+            let place = finder.place(block);
+            gather(slope, &place.rates, place.whole, this.slope.components());
             column.revise(slope, worst, poison, term);
         }
         unpoisoned::<T>(poison).then(|| largest::<T>(worst).min(f64::MAX))

@@ -1,6 +1,5 @@
 //! Which components have a history, and which are integrated twice from another's.
 
-use alloc::vec;
 use alloc::vec::Vec;
 
 use crate::system::{Run, Structure};
@@ -9,6 +8,10 @@ use crate::system::{Run, Structure};
 pub(crate) const WIDEST: usize = 4;
 /// The index of a lane that holds no component. No slice is this long.
 pub(crate) const UNUSED: usize = usize::MAX;
+
+/// A shorter run is read too soon after the right-hand side wrote it, one number at a time, for a
+/// wide load to pay.
+const LONG_RUN: usize = 12;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Layout {
@@ -20,6 +23,8 @@ pub(crate) struct Layout {
 pub(crate) struct Place {
     pub rates: [usize; WIDEST],
     pub positions: [usize; WIDEST],
+    /// Whether the lanes are neighbours in a long run, and so are best moved as one.
+    pub whole: bool,
 }
 
 impl Structure {
@@ -41,13 +46,7 @@ impl Layout {
 
     /// One place for each block of `width` lanes.
     pub fn places(&self, width: usize) -> Vec<Place> {
-        let mut places = vec![Place::EMPTY; blocks(&self.runs, width)];
-        for (slot, (rate, position)) in self.slots().enumerate() {
-            let place = &mut places[slot / width];
-            place.rates[slot % width] = rate;
-            place.positions[slot % width] = position.unwrap_or(UNUSED);
-        }
-        places
+        (0..blocks(&self.runs, width)).map(|block| Place::of(&self.runs, block, width)).collect()
     }
 
     /// Each component with a history, and its position if it is a velocity.
@@ -68,12 +67,22 @@ pub(crate) fn blocks(runs: &[Run], width: usize) -> usize {
 }
 
 impl Place {
-    const EMPTY: Self = Self { rates: [UNUSED; WIDEST], positions: [UNUSED; WIDEST] };
+    const EMPTY: Self = Self { rates: [UNUSED; WIDEST], positions: [UNUSED; WIDEST], whole: false };
 
     /// An entry of [`Layout::places`], in a form that folds to constants when the runs are.
     #[inline(always)]
     pub fn of(runs: &[Run], block: usize, width: usize) -> Self {
-        let mut place = Self::EMPTY;
+        let (mut place, mut first) = (Self::EMPTY, block * width);
+        for run in runs {
+            if run.len >= LONG_RUN && first <= run.len - width {
+                for lane in 0..width {
+                    place.rates[lane] = run.start + first + lane;
+                    place.positions[lane] = run.positions.map_or(UNUSED, |start| start + first + lane);
+                }
+                return Self { whole: true, ..place };
+            }
+            first = first.wrapping_sub(run.len);
+        }
         for lane in 0..width {
             let mut slot = block * width + lane;
             for run in runs {

@@ -65,6 +65,7 @@ pub(crate) trait History<V: State> {
 }
 
 /// The form that a run uses.
+#[allow(clippy::large_enum_variant, reason = "a run has one, and which is larger depends on the state")]
 pub(crate) enum Form<V: State> {
     Differences(Differences<V>),
     Ring(Ring<V>),

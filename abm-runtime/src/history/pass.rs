@@ -9,7 +9,7 @@ use multiversion::multiversion;
 
 use super::Tolerance;
 use super::sweep::{Inputs, Mix, Pass, Scaling, Segment, Totals};
-use crate::scalar::{Arithmetic, Block, Pack, Real, Times, assign, registers, zero};
+use crate::scalar::{Arithmetic, Block, Pack, Real, Times, registers, zero};
 
 /// Temporaries, and the totals of a pass.
 #[derive(Clone)]
@@ -61,21 +61,21 @@ fn predict<T: Real, const W: usize>(
         let offset = block * W;
         sources.combine(offset, [a, b], [term, other, difference]);
         if segment.holds_positions() {
-            load(other, inputs.y, segment.source + offset);
+            other.load(&inputs.y[segment.source + offset..]);
             term.set_times(a, inputs.step);
             a.set_add(term, other);
             term.set_times(b, inputs.step);
             b.set_add(term, other);
         }
-        load(other, carry, 0);
+        other.load(carry);
         term.set_times(b, inputs.step);
         term.add_in(other);
-        copy(carry, &term.0);
+        term.store(carry);
         term.set_times(a, inputs.step);
         term.add_in(other);
-        load(other, inputs.y, segment.start + offset);
+        other.load(&inputs.y[segment.start + offset..]);
         term.add_in(other);
-        copy(trial, &term.0);
+        term.store(trial);
     }
 }
 
@@ -88,10 +88,10 @@ fn survey<T: Real, const W: usize>(sources: Sources<T>, trial: &[[T; W]], spare:
     for (block, trial) in trial.iter().enumerate() {
         let offset = block * W;
         sources.combine(offset, [a, b], [term, other, scale]);
-        load(y, inputs.y, segment.start + offset);
-        load(predicted, trial, 0);
+        y.load(&inputs.y[segment.start + offset..]);
+        predicted.load(trial);
         sources.set_scale(offset, scale, [y, predicted], term);
-        load(other, inputs.slope, segment.source + offset);
+        other.load(&inputs.slope[segment.source + offset..]);
         a.sub_in(other);
         term.set_times(a, &mix.gain);
         raise(first, term, scale);
@@ -115,19 +115,19 @@ fn correct<T: Real, const W: usize>(
     let [worst, _, poison] = &mut spare.totals;
     for (block, (trial, carry)) in trial.iter_mut().zip(carry).enumerate() {
         let offset = block * W;
-        load(y, inputs.y, segment.start + offset);
-        load(predicted, trial, 0);
+        y.load(&inputs.y[segment.start + offset..]);
+        predicted.load(trial);
         sources.set_scale(offset, scale, [y, predicted], term);
-        load(other, inputs.slope, segment.source + offset);
+        other.load(&inputs.slope[segment.source + offset..]);
         change.set_times(other, &mix.gain);
-        load(other, carry, 0);
+        other.load(carry);
         change.add_in(other);
         corrected.set_add(y, change);
-        copy(trial, &corrected.0);
+        corrected.store(trial);
         if last {
             term.set_sub(corrected, y);
             change.sub_in(term);
-            copy(carry, &change.0);
+            change.store(carry);
         }
         term.set_sub(corrected, corrected);
         poison.add_in(term);
@@ -162,11 +162,11 @@ impl<T: Real> Sources<'_, T> {
     ) {
         let (past, at) = (self.inputs.past, self.segment.source + offset);
         let (for_a, for_b) = (&self.mix.past[0][..past.len()], &self.mix.past[1][..past.len()]);
-        load(newest, past[0], at);
+        newest.load(&past[0][at..]);
         a.set_zero();
         b.set_zero();
         for age in 1..past.len() {
-            load(difference, past[age], at);
+            difference.load(&past[age][at..]);
             difference.sub_in(newest);
             term.set_times(difference, &for_a[age]);
             a.add_in(term);
@@ -211,20 +211,10 @@ impl<T: Real> Sources<'_, T> {
 }
 
 #[inline(always)]
-fn copy<T: Real, const W: usize>(to: &mut [T; W], from: &[T; W]) {
-    if T::MACHINE { *to = from.clone() } else { assign(to, from) }
-}
-
-#[inline(always)]
-fn load<T: Real, const W: usize>(pack: &mut Pack<T, W>, from: &[T], at: usize) {
-    copy(&mut pack.0, &from[at..][..W].as_chunks().0[0]);
-}
-
-#[inline(always)]
 fn load_tolerance<T: Real, const W: usize>(pack: &mut Pack<T, W>, tolerance: &Tolerance<T>, at: usize) {
     match tolerance {
         Tolerance::Uniform(value) => pack.set_splat(value),
-        Tolerance::Each(values) => load(pack, values, at),
+        Tolerance::Each(values) => pack.load(&values[at..]),
     }
 }
 

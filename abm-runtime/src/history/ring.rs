@@ -1,5 +1,6 @@
 //! The history as the past derivatives themselves, in a ring that is never copied.
 
+use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
 
@@ -30,7 +31,7 @@ pub(crate) struct Ring<V: State> {
     segments: Vec<Segment>,
     tolerances: Tolerances<V::Scalar>,
     spare: [V::Scalar; 3],
-    packs: Spare<V::Scalar, 1>,
+    packs: Box<Spare<V::Scalar, 1>>,
 }
 
 impl<T: Real, V: State<Scalar = T>> Ring<V> {
@@ -54,7 +55,7 @@ impl<T: Real, V: State<Scalar = T>> Ring<V> {
             segments: Segment::all(layout),
             tolerances,
             spare: core::array::from_fn(|_| zero(bits)),
-            packs: Spare::new(bits),
+            packs: Box::new(Spare::new(bits)),
         }
     }
 

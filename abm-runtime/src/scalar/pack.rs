@@ -15,6 +15,10 @@ pub trait Block<T>: Times<T> + Send + Sync {
     fn splat(value: &T) -> Self;
     fn lanes(&self) -> &[T];
     fn lanes_mut(&mut self) -> &mut [T];
+    /// Reads the first `WIDTH` values.
+    fn load(&mut self, from: &[T]);
+    /// Writes the first `WIDTH` values.
+    fn store(&self, to: &mut [T]);
 }
 
 /// Multiplication by a coefficient, which is one scalar for a state and a pack for an ensemble.
@@ -39,12 +43,7 @@ impl<T: Arithmetic, const W: usize> Arithmetic for Pack<T, W> {
 
     #[inline(always)]
     fn set(&mut self, a: &Self) {
-        if T::MACHINE {
-            // Moved lane by lane, a pack would stall the vector load that reads it next.
-            *self = a.clone();
-        } else {
-            self.0.iter_mut().zip(&a.0).for_each(|(to, from)| to.set(from));
-        }
+        copy(&mut self.0, &a.0);
     }
 
     lane_by_lane! {
@@ -107,6 +106,22 @@ impl<T: Arithmetic + Send + Sync, const W: usize> Block<T> for Pack<T, W> {
     fn lanes_mut(&mut self) -> &mut [T] {
         &mut self.0
     }
+
+    #[inline(always)]
+    fn load(&mut self, from: &[T]) {
+        copy(&mut self.0, &from[..W].as_chunks().0[0]);
+    }
+
+    #[inline(always)]
+    fn store(&self, to: &mut [T]) {
+        copy(&mut to[..W].as_chunks_mut().0[0], &self.0);
+    }
+}
+
+/// Machine floats move as one: lane by lane, they would stall the vector load that reads them next.
+#[inline(always)]
+fn copy<T: Arithmetic, const W: usize>(to: &mut [T; W], from: &[T; W]) {
+    if T::MACHINE { *to = from.clone() } else { super::assign(to, from) }
 }
 
 /// The largest lane.

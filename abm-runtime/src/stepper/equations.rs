@@ -10,15 +10,18 @@ use crate::scalar::Real;
 use crate::state::State;
 use crate::system::{Feedback, System};
 
+/// Replaces each value by its maximum over all ranks.
+type Maximum<'a> = dyn FnMut(&mut [f64]) + 'a;
+
 pub(crate) trait Equations<V: State> {
     /// Known when the code is specialised to one system.
     const PASSES: Option<Passes> = None;
 
     fn derivative(&mut self, t: &V::Scalar, y: &V, dy: &mut V) -> Feedback<V::Scalar>;
 
-    /// The hook that replaces each value by its maximum over all ranks, if there are ranks.
+    /// `None` in a single process.
     #[inline(always)]
-    fn ranks(&mut self) -> Option<&mut dyn FnMut(&mut [f64])> {
+    fn ranks(&mut self) -> Option<&mut Maximum<'_>> {
         None
     }
 
@@ -81,7 +84,7 @@ impl<S: System> Model<S::State> for Prepared<S> {
 pub(crate) struct Ranks<'a> {
     /// The global index of the first local component.
     pub offset: usize,
-    pub maximum: Box<dyn FnMut(&mut [f64]) + 'a>,
+    pub maximum: Box<Maximum<'a>>,
 }
 
 /// Any system, on any number of ranks.
@@ -108,7 +111,7 @@ impl<V: State> Equations<V> for General<'_, '_, V> {
         self.model.rates(t, y, dy)
     }
 
-    fn ranks(&mut self) -> Option<&mut dyn FnMut(&mut [f64])> {
+    fn ranks(&mut self) -> Option<&mut Maximum<'_>> {
         match &mut self.ranks {
             Some(ranks) => Some(&mut *ranks.maximum),
             None => None,
@@ -145,7 +148,7 @@ pub(crate) fn evaluate<V: State, E: Equations<V> + ?Sized>(
 fn heed<T: Real>(
     feedback: Feedback<T>,
     clock: &mut Clock<T>,
-    ranks: Option<&mut dyn FnMut(&mut [f64])>,
+    ranks: Option<&mut Maximum>,
 ) -> Result<bool, Fault> {
     let mut reply = match feedback {
         Feedback::Continue => Ok(true),

@@ -14,12 +14,14 @@ use rayon::prelude::*;
 static MEMORY: PeakAlloc = PeakAlloc;
 
 const ORDER: usize = 12;
+/// Weak, so that stability does not keep the order down.
+const DAMPING: f64 = 0.01;
 /// Steps for the order to settle before the clock starts.
-const WARM_UP: usize = 48;
+const WARM_UP: usize = 64;
 /// Steps in each timed turn: as many as lie between two surveys of the orders.
 const TURN: usize = 16;
 
-/// Times steps of a system of many independent oscillators.
+/// Times steps of a system of many driven, damped unknowns.
 #[derive(Parser)]
 struct Flags {
     #[arg(long, default_value_t = 4, value_parser = clap::value_parser!(u32).range(1..=8))]
@@ -29,14 +31,22 @@ struct Flags {
     write_docs: bool,
 }
 
-/// An oscillation for each pair of unknowns. `load` adds that many idle transcendental calls.
-fn rotate(y: &[f64], dy: &mut [f64], load: usize) {
+/// y' = DAMPING (exp(i t) - y) for each pair of unknowns. `load` adds that many idle calls of sin.
+fn relax(t: f64, y: &[f64], dy: &mut [f64], load: usize) {
+    let (sin, cos) = t.sin_cos();
     y.par_chunks_exact(2).zip(dy.par_chunks_exact_mut(2)).with_min_len(1 << 10).for_each(|(y, dy)| {
-        (dy[0], dy[1]) = (y[1], -y[0]);
+        (dy[0], dy[1]) = (DAMPING * (cos - y[0]), DAMPING * (sin - y[1]));
         for _ in 0..load {
             black_box(black_box(y[0]).sin());
         }
     });
+}
+
+/// The steady response, and a transient whose size differs from one unknown to the next.
+fn exact(i: usize, t: f64) -> f64 {
+    let (sin, cos) = t.sin_cos();
+    let steady = if i.is_multiple_of(2) { DAMPING * cos + sin } else { DAMPING * sin - cos };
+    DAMPING / (1.0 + DAMPING * DAMPING) * steady + (i % 97) as f64 / 97.0 * (-DAMPING * t).exp()
 }
 
 /// The least that any Adams step must do: y plus a weighted sum of the history, in one pass.
@@ -68,12 +78,9 @@ fn measure(len: usize, load: usize, passes: u32) -> Result<Timing> {
     let before = MEMORY.current_usage();
     MEMORY.reset_peak_usage();
     let inside = Cell::new(0.0);
-    let derivative = |_t: f64, y: &DVector<f64>, dy: &mut DVector<f64>| {
-        inside.set(inside.get() + timed(|| rotate(y.as_slice(), dy.as_mut_slice(), load)).1);
+    let derivative = |t: f64, y: &DVector<f64>, dy: &mut DVector<f64>| {
+        inside.set(inside.get() + timed(|| relax(t, y.as_slice(), dy.as_mut_slice(), load)).1);
     };
-    let phase = |pair: usize| pair as f64;
-    let exact =
-        |i: usize, t: f64| if i % 2 == 0 { (phase(i / 2) + t).sin() } else { (phase(i / 2) + t).cos() };
     let y0 = DVector::from_fn(len, |i, _| exact(i, 0.0));
     let mut stepper = Solver::from_fn(derivative).rtol(1e-13).atol(1e-13).stepper(0.0, y0, 1e3)?;
     for _ in 0..WARM_UP {
