@@ -9,9 +9,11 @@
 //! | drive the run yourself | [`Solver::stepper`], which returns a [`Stepper`] |
 //! | stop or act at a root | [`Event`] |
 //! | fail, or ask for a smaller step, in the right-hand side | [`Feedback`] |
+//! | solve many problems at once | [`ensemble()`] |
 //! | find out why a run failed | [`Error`] and [`ErrorKind`] |
 #![cfg_attr(not(feature = "std"), no_std)]
 #![forbid(unsafe_code)]
+#![warn(missing_docs)]
 
 extern crate alloc;
 

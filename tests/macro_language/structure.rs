@@ -90,3 +90,18 @@ fn a_declared_order_above_twelve_gives_the_weights_of_the_loop() {
     }
     assert_close(&[growth!(14), growth!(3)], &[2f64.exp(); 2], 1e-8);
 }
+
+#[test]
+fn a_huge_constant_beside_a_pair_is_not_integrated_twice() {
+    abm_system! {
+        struct Drift {
+            state { x, v, mass }
+            dx/dt = v;
+            dv/dt = 0;
+            dmass/dt = 0;
+        }
+    }
+    let end = Solver::new(Drift::<f32>::with_defaults(24)).propagate(0.0, [0.0, 1.0, 2e30], 1e9).unwrap();
+    assert!((end.y_end()[0] / 1e9 - 1.0).abs() < 1e-6);
+    assert_eq!(end.y_end()[2], 2e30);
+}

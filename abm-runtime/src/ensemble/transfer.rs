@@ -71,13 +71,21 @@ impl<T: Real> Lanes<T> {
 
         let (grid, past) = (self.newton.parts().0, history.newton.past());
         for row in 0..UNROLLED_ORDER {
-            grid.gaps[row].0[lane].set(&past.gaps[row]);
-            grid.inverses[row].0[lane].set(&past.inverses[row]);
+            if row + 1 < history.depth {
+                grid.gaps[row].0[lane].set(&past.gaps[row]);
+                grid.inverses[row].0[lane].set(&past.inverses[row]);
+            } else {
+                // Beyond the history any gap will do, if the coefficients that it gives stay finite.
+                let gap = grid.gaps[row - 1].0[lane].clone() + clock.step.clone();
+                grid.inverses[row].0[lane].set_div(&T::from_f64(1.0, 0), &gap);
+                grid.gaps[row].0[lane] = gap;
+            }
         }
         for (slot, (column, rows)) in self.columns.iter_mut().zip(&mut self.rows).enumerate() {
             let (own, at) = (&history.columns[slot / T::Block::WIDTH], slot % T::Block::WIDTH);
             copy_level(&mut column.rate, lane, &own.rate, at);
             copy_level(&mut column.position, lane, &own.position, at);
+            column.has_position.0[lane].set(&own.has_position.lanes()[at]);
             for (index, row) in rows.iter_mut().enumerate() {
                 if index < history.depth {
                     row.0[lane].set(history.entry(slot, index));

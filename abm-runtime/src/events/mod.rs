@@ -131,3 +131,12 @@ pub struct EventHit<V: State> {
     /// Whether the function went from negative to positive, in the direction of the run.
     pub rising: bool,
 }
+
+impl<S: System> core::fmt::Debug for Event<'_, S> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_struct("Event")
+            .field("only_rising", &self.only)
+            .field("terminal_after", &self.limit)
+            .finish_non_exhaustive()
+    }
+}

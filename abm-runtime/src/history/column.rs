@@ -23,6 +23,8 @@ pub(crate) struct Level<P> {
 pub(crate) struct Column<P> {
     pub rate: Level<P>,
     pub position: Level<P>,
+    /// 1 in the lanes that have a position and 0 in the others, whose second integral might overflow.
+    pub has_position: P,
     /// The latest evaluation.
     pub slope: P,
     /// The change in the derivative that the history foresees over the step.
@@ -97,8 +99,16 @@ impl<P: Arithmetic> Level<P> {
 
 impl<P: Arithmetic> Column<P> {
     pub fn filled(zero: &P) -> Self {
-        let [slope, foreseen, residual, weight] = core::array::from_fn(|_| zero.clone());
-        Self { rate: Level::filled(zero), position: Level::filled(zero), slope, foreseen, residual, weight }
+        let [has_position, slope, foreseen, residual, weight] = core::array::from_fn(|_| zero.clone());
+        Self {
+            rate: Level::filled(zero),
+            position: Level::filled(zero),
+            has_position,
+            slope,
+            foreseen,
+            residual,
+            weight,
+        }
     }
 
     /// `rows` holds as many differences as the order.
@@ -133,6 +143,9 @@ impl<P: Arithmetic> Column<P> {
             twice.set_times(term, factors.step);
             twice.add_in(&self.rate.carry);
             twice.add_in(&self.rate.value);
+            if P::MACHINE {
+                twice.mul_in(&self.has_position);
+            }
             self.position.predict(twice, factors.step, &factors.gains[1], [scaled, term]);
             once.max_in(twice);
         }
@@ -144,12 +157,16 @@ impl<P: Arithmetic> Column<P> {
     where
         P: Times<C>,
     {
-        let [change, term, ..] = spare;
+        let [change, term, residual, ..] = spare;
         self.residual.set_sub(&self.slope, newest);
         self.residual.sub_in(&self.foreseen);
         self.rate.correct(&self.residual, &gains[0], poison, [change, term]);
         if paired {
-            self.position.correct(&self.residual, &gains[1], poison, [change, term]);
+            residual.set(&self.residual);
+            if P::MACHINE {
+                residual.mul_in(&self.has_position);
+            }
+            self.position.correct(residual, &gains[1], poison, [change, term]);
         }
     }
 
@@ -160,11 +177,17 @@ impl<P: Arithmetic> Column<P> {
         last.add_in(&self.residual);
         next.sub_in(&self.residual);
         same.set(&self.residual);
-        for (worst, residual) in worst.into_iter().zip([last, same, next]) {
-            residual.abs_in();
-            residual.mul_in(&self.weight);
-            worst.max_in(residual);
-        }
+        self.raise(worst[0], last);
+        self.raise(worst[1], same);
+        self.raise(worst[2], next);
+    }
+
+    /// Raises `worst` to the correction that `residual` stands for.
+    #[inline(always)]
+    fn raise(&self, worst: &mut P, residual: &mut P) {
+        residual.abs_in();
+        residual.mul_in(&self.weight);
+        worst.max_in(residual);
     }
 
     /// The last of those alone, by the latest evaluation.
@@ -172,18 +195,14 @@ impl<P: Arithmetic> Column<P> {
         next.add_in(&self.foreseen);
         next.add_in(newest);
         next.sub_in(&self.slope);
-        next.abs_in();
-        next.mul_in(&self.weight);
-        worst.max_in(next);
+        self.raise(worst, next);
     }
 
     /// Replaces the evaluation, and raises `worst` to the correction that the change stands for.
     #[inline(always)]
     pub fn revise(&mut self, slope: &P, worst: &mut P, poison: &mut P, term: &mut P) {
         term.set_sub(slope, &self.slope);
-        term.abs_in();
-        term.mul_in(&self.weight);
-        worst.max_in(term);
+        self.raise(worst, term);
         term.set_sub(slope, slope);
         poison.add_in(term);
         self.slope.set(slope);

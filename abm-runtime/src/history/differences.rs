@@ -123,6 +123,9 @@ fn columns<T: Real>(places: &[Place], tolerances: &Tolerances<T>, zeros: &T::Blo
     for (column, place) in columns.iter_mut().zip(places) {
         set_tolerances(&mut column.rate, &place.rates);
         set_tolerances(&mut column.position, &place.positions);
+        for (lane, &index) in column.has_position.lanes_mut().iter_mut().zip(&place.positions) {
+            lane.set_f64(f64::from(index != UNUSED));
+        }
     }
     columns
 }
@@ -186,6 +189,17 @@ impl<'a, T: Real, S: Shape> Finder<'a, T, S> {
         }
     }
 
+    /// Whether a block holds velocities. A constant lets the arithmetic on it use whole vectors.
+    #[inline(always)]
+    fn is_paired(&self, block: usize) -> bool {
+        match Self::KNOWN {
+            Some(Structure::FirstOrder) => false,
+            Some(Structure::Halves) => true,
+            Some(Structure::Runs([run])) => run.positions.is_some(),
+            _ => self.place(block).has_positions(),
+        }
+    }
+
     #[inline(always)]
     fn place(&self, block: usize) -> Place {
         match Self::KNOWN {
@@ -225,7 +239,7 @@ impl<T: Real, V: State<Scalar = T>, S: Shape> History<V> for Shaped<'_, V, S> {
             column.predict(
                 &this.rows[block * this.stride..][..order],
                 &factors,
-                place.has_positions(),
+                finder.is_paired(block),
                 spare,
             );
             scatter(column, &place, trial.components_mut());
@@ -247,12 +261,12 @@ impl<T: Real, V: State<Scalar = T>, S: Shape> History<V> for Shaped<'_, V, S> {
         for (block, column) in this.columns[..finder.blocks()].iter_mut().enumerate() {
             let (place, rows) = (finder.place(block), &this.rows[block * this.stride..][..=order]);
             gather(&mut column.slope, &place.rates, place.whole, this.slope.components());
-            column.correct(&rows[0], &this.gains, place.has_positions(), poison, spare);
-            scatter(column, &place, trial.components_mut());
+            column.correct(&rows[0], &this.gains, finder.is_paired(block), poison, spare);
             let [last, next, term, ..] = spare;
             last.set_times(&rows[order - 1], &beta[order - 1]);
             next.set_times(&rows[order], &beta[order]);
             column.measure([last, next, term], [lower, same, higher]);
+            scatter(column, &place, trial.components_mut());
         }
         Corrections {
             lower: if order > 1 { largest::<T>(lower) } else { f64::INFINITY },
@@ -292,7 +306,7 @@ impl<T: Real, V: State<Scalar = T>, S: Shape> History<V> for Shaped<'_, V, S> {
         let spare = registers(&mut local, &mut this.spare);
         for (block, column) in this.columns[..finder.blocks()].iter_mut().enumerate() {
             let rows = &mut this.rows[block * this.stride..][..=order];
-            let paired = finder.place(block).has_positions();
+            let paired = finder.is_paired(block);
             column.commit(rows, &coefficients.beta[..=order], coefficients.unscaled, paired, spare);
         }
         this.newton.accept();

@@ -224,4 +224,6 @@ fn raise<P: Arithmetic>(worst: &mut P, change: &mut P, scale: &P) {
     change.abs_in();
     change.div_in(scale);
     worst.max_in(change);
+    // Idle, but it keeps the store from becoming a masked one, which is slow on some processors.
+    worst.abs_in();
 }

@@ -116,11 +116,13 @@ pub(super) fn run<T: Real>(
     spare: &mut Spare<T, 1>,
 ) -> Totals {
     let mut totals = Totals::NONE;
+    #[cfg(feature = "rayon")]
+    let threaded = T::MACHINE && trial.len() >= 4 * CHUNK;
     for &segment in segments {
         let range = segment.start..segment.start + segment.len;
         let (trial, carry) = (&mut trial[range.clone()], &mut carry[range]);
         #[cfg(feature = "rayon")]
-        if T::MACHINE && segment.len >= 4 * CHUNK {
+        if threaded {
             use rayon::prelude::*;
             let chunks = trial.par_chunks_mut(CHUNK).zip(carry.par_chunks_mut(CHUNK)).enumerate();
             let each = chunks.map(|(index, (trial, carry))| {

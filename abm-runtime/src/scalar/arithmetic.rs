@@ -3,6 +3,7 @@
 /// The four operations, writing into storage that already exists.
 ///
 /// Nothing is fused: a step gives the same bits whichever vector instructions run it.
+#[doc(hidden)]
 pub trait Arithmetic: Clone {
     /// Whether values are plain bits, free to copy.
     const MACHINE: bool;

@@ -73,6 +73,7 @@ macro_rules! define_by_value {
 
 /// What the solver and generated code need of a [`Real`]. Every `set_*` keeps the precision of
 /// `self` and does not allocate.
+#[doc(hidden)]
 pub trait Scalar: Arithmetic {
     /// The components that the stepper handles at once.
     type Block: Block<Self>;
@@ -116,6 +117,9 @@ pub trait Scalar: Arithmetic {
 ///
 /// Write a function against this trait to call it from [`abm_system!`](crate::abm_system) in any
 /// precision. A `Real` need not be `Copy`, and its precision is a property of the value.
+///
+/// Use it as a bound. It cannot be implemented elsewhere, and the methods of its hidden supertrait
+/// are not a stable interface.
 ///
 /// ```
 /// use abm_runtime::Real;

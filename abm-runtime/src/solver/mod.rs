@@ -11,6 +11,7 @@ mod tolerances;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
+use core::fmt;
 use core::marker::PhantomData;
 
 pub use estimate::Estimate;
@@ -120,5 +121,14 @@ impl<'a, S: System> Solver<'a, S> {
         let y0 = setup::initial_state(y0).map_err(|error| error.0.message);
         let y0 = agreement::all_accept(&mut self.ranks, y0).map_err(Error::invalid)?;
         self.set_up(&t0, y0, &t_end)
+    }
+}
+
+impl<S: System> fmt::Debug for Solver<'_, S> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solver")
+            .field("system", &core::any::type_name::<S>())
+            .field("events", &self.events)
+            .finish_non_exhaustive()
     }
 }

@@ -82,7 +82,8 @@ impl<S: System> Solver<'_, S> {
     }
 
     /// Times where the equations jump or kink. Each is hit exactly, the history restarts there, and
-    /// each side sees only its own branch. Those outside the span are passed over.
+    /// each side sees only its own branch. Those outside the span are passed over. Like events,
+    /// stops add up over several calls.
     pub fn stops(mut self, times: impl IntoIterator<Item = S::Scalar>) -> Self {
         self.options.stops.extend(times);
         self
@@ -156,6 +157,7 @@ impl<S: System> Solver<'_, S> {
 /// # Output and events
 impl<'a, S: System> Solver<'a, S> {
     /// Takes [samples](crate::Solution::samples) at these times, without disturbing the steps.
+    /// They replace any that were asked for before.
     pub fn output_times(mut self, times: impl IntoIterator<Item = S::Scalar>) -> Self {
         self.options.output = Some(OutputTimes::Listed(times.into_iter().collect()));
         self

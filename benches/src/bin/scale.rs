@@ -125,10 +125,19 @@ fn main() -> Result<()> {
             significant(states),
         ]);
     }
-    let [one, two] = [1, 2].map(|threads| on_threads(threads, 1_000_000, 8, flags.passes));
-    let (one, two) = (one?, two?);
+    // The two take turns, so that a slow spell hits them alike.
+    let costly = |threads| on_threads(threads, 200_000, 8, flags.passes);
+    let (mut one, mut two) = (costly(1)?, costly(2)?);
+    for _ in 1..flags.passes {
+        for (threads, best) in [(1, &mut one), (2, &mut two)] {
+            let timing = costly(threads)?;
+            if timing.whole < best.whole {
+                *best = timing;
+            }
+        }
+    }
     let report = format!(
-        "{sizes}\nWith 1e6 unknowns and a right-hand side that takes {:.0}% of the time, two threads are {} times\nas fast as one. Measured on {}.",
+        "{sizes}\nWith 2e5 unknowns and a right-hand side that takes {:.0}% of the time, two threads are {} times\nas fast as one. Measured on {}.",
         100.0 * (1.0 - one.own / one.whole),
         significant(one.whole / two.whole),
         machine()
