@@ -199,6 +199,7 @@ pub trait Real:
     for_unary_functions!(define_by_value);
 }
 
+/// Zero with `bits` bits.
 #[inline]
 pub fn zero<T: Real>(bits: u32) -> T {
     T::from_f64(0.0, bits)

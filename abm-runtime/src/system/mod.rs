@@ -129,6 +129,7 @@ pub trait System {
 
 /// Which components are positions, whose derivatives are other components.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub enum Structure {
     FirstOrder,
     /// Positions, then as many velocities.
@@ -140,6 +141,7 @@ pub enum Structure {
 
 /// Consecutive components whose derivatives the history keeps.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[doc(hidden)]
 pub struct Run {
     pub start: usize,
     pub len: usize,
@@ -149,6 +151,7 @@ pub struct Run {
 
 /// An `event` line.
 #[derive(Clone, Copy, Debug)]
+#[doc(hidden)]
 pub struct DeclaredEvent {
     pub name: &'static str,
     pub rising: bool,
