@@ -11,7 +11,7 @@ pub(crate) const UNUSED: usize = usize::MAX;
 
 /// A shorter run is read too soon after the right-hand side wrote it, one number at a time, for a
 /// wide load to pay.
-const LONG_RUN: usize = 12;
+const LONG_RUN: usize = 32;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Layout {
