@@ -14,10 +14,8 @@ use wide::WIDTH;
 
 use crate::error::Error;
 use crate::solution::{Solution, Status};
-use crate::stepper::Stepper;
+use crate::stepper::{Outcome, Stepper};
 use crate::system::System;
-
-type Outcome<S> = Result<Solution<<S as System>::State>, Error<<S as System>::State>>;
 
 /// Solves one problem for each of `members`, and returns the results in the same order.
 ///
@@ -87,7 +85,7 @@ fn share_out<R: Send>(count: usize, work: impl Fn(Claim, usize) -> Vec<R> + Sync
 struct Worker<'w, 'a, S: System> {
     claim: Claim<'w>,
     set_up: &'w dyn Fn(usize) -> Result<Stepper<'a, S>, Error<S::State>>,
-    results: Vec<(usize, Outcome<S>)>,
+    results: Vec<(usize, Outcome<S::State>)>,
 }
 
 impl<'a, S: System> Worker<'_, 'a, S> {

@@ -190,7 +190,8 @@ impl<P: Arithmetic> Column<P> {
         worst.max_in(residual);
     }
 
-    /// The last of those alone, by the latest evaluation.
+    /// Raises `worst` to the correction one order higher, by the latest evaluation. `next` is as
+    /// in [`Column::measure`].
     pub fn measure_higher(&self, newest: &P, next: &mut P, worst: &mut P) {
         next.add_in(&self.foreseen);
         next.add_in(newest);

@@ -69,7 +69,7 @@ pub(crate) fn blocks(runs: &[Run], width: usize) -> usize {
 impl Place {
     const EMPTY: Self = Self { rates: [UNUSED; WIDEST], positions: [UNUSED; WIDEST], whole: false };
 
-    /// An entry of [`Layout::places`], in a form that folds to constants when the runs are.
+    /// The place of one block. It folds to constants when the runs are constant.
     #[inline(always)]
     pub fn of(runs: &[Run], block: usize, width: usize) -> Self {
         let (mut place, mut first) = (Self::EMPTY, block * width);

@@ -58,7 +58,7 @@ pub struct Stepper<'a, S: System> {
     pub(crate) first_parameters: Vec<S::Scalar>,
 }
 
-type Outcome<V> = Result<Solution<V>, Error<V>>;
+pub(crate) type Outcome<V> = Result<Solution<V>, Error<V>>;
 
 impl<'a, S: System> Stepper<'a, S> {
     pub(crate) fn new(

@@ -7,6 +7,7 @@ use abm_runtime::{Stepper, ensemble};
 use clap::Parser;
 use rayon::ThreadPoolBuilder;
 
+// With parameters, unlike the benchmark problem, so that each lane pays for reading its own.
 abm_system! {
     struct Lorenz {
         params { sigma = 10, rho = 28, beta = 8 / 3 }
