@@ -109,7 +109,7 @@ pub mod prelude {
 }
 
 #[doc(hidden)]
-#[path = "support/mod.rs"]
+#[path = "expansion/mod.rs"]
 pub mod __support;
 
 #[doc(hidden)]

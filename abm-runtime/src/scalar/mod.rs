@@ -3,7 +3,9 @@
 mod arithmetic;
 #[cfg(feature = "rug")]
 mod big;
+mod dual;
 mod machine;
+mod operand;
 mod pack;
 
 use alloc::string::String;
@@ -12,6 +14,8 @@ use core::fmt::{Debug, Display};
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
 pub use arithmetic::{Arithmetic, registers};
+pub use dual::{Branch, Branches, Dual};
+pub use operand::{Literal, Operand};
 pub use pack::{Block, Pack, Times};
 pub(crate) use pack::{every_lane, largest, unpoisoned};
 

@@ -6,8 +6,7 @@ use alloc::vec::Vec;
 use nalgebra::DVector;
 
 use super::columns::{Columns, Input};
-use crate::__support::{Branch, Dual};
-use crate::scalar::Real;
+use crate::scalar::{Branch, Dual, Real};
 use crate::system::Differentiable;
 
 pub(super) struct Tangent<S: Differentiable> {

@@ -6,8 +6,7 @@ use core::borrow::Borrow;
 use nalgebra::{DMatrix, DVector};
 
 use super::System;
-use crate::__support::{Branches, Dual};
-use crate::scalar::{Real, zero};
+use crate::scalar::{Branches, Dual, Real, zero};
 use crate::state::State;
 
 /// A system from [`abm_system!`](crate::abm_system), whose variables have names.

@@ -3,11 +3,11 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::Literal;
-use crate::scalar::{Real, assign, zero};
+use super::{Literal, Real, assign, zero};
 
 /// A value and its slopes. The value, with its costly functions, is worked out once for all of them.
 #[derive(Clone, Debug)]
+#[doc(hidden)]
 pub struct Dual<T> {
     pub(crate) value: T,
     /// Meaningless unless `varies`.
@@ -20,6 +20,7 @@ pub struct Dual<T> {
 
 /// A test that picks one piece of a piecewise function.
 #[derive(Clone)]
+#[doc(hidden)]
 pub struct Branch<T> {
     pub(crate) outcome: f64,
     /// Those of the function whose root is the boundary. Empty if it is constant.
@@ -27,6 +28,7 @@ pub struct Branch<T> {
 }
 
 /// The branches that an evaluation takes, in order; `None` unless they are wanted.
+#[doc(hidden)]
 pub type Branches<T> = Option<Vec<Branch<T>>>;
 
 impl<T: Real> Dual<T> {

@@ -1,22 +1,19 @@
 //! What generated code refers to. Not a stable interface.
 
-pub use crate::scalar::{Arithmetic, Scalar, registers, with_precision, zero};
+pub use crate::scalar::{
+    Arithmetic, Branch, Branches, Dual, Literal, Operand, Scalar, registers, with_precision, zero,
+};
 pub use crate::system::{DeclaredEvent, Run, Structure};
 pub use crate::weights::WeightKernel;
 
 mod call;
-mod dual;
-mod operand;
 mod storage;
 
 pub use alloc::vec::Vec;
 
 pub use call::{Complaint, GenericFunction, MachineFunction, builtin_names, probe};
-pub use dual::{Branch, Branches, Dual};
-pub use operand::Operand;
 pub use storage::{
-    Literal, Names, Workspace, array, array_mut, clamped, defaults, entry_names, flatten, matrix_at,
-    scalar_at,
+    Names, Workspace, array, array_mut, clamped, defaults, entry_names, flatten, matrix_at, scalar_at,
 };
 
 pub use crate::__with_rug as with_rug;

@@ -2,8 +2,22 @@
 
 use core::any::Any;
 
-use super::{Branches, Literal};
-use crate::scalar::{Arithmetic, Real, Scalar, for_unary_functions, registers};
+use super::{Arithmetic, Branches, Real, Scalar, for_unary_functions, registers};
+
+/// An exact number, with its roundings to the machine types.
+#[doc(hidden)]
+pub struct Literal {
+    pub(crate) double: f64,
+    pub(crate) single: f32,
+    pub(crate) fraction: &'static str,
+}
+
+impl Literal {
+    /// Takes the roundings as bits, since one may be infinite.
+    pub const fn new(double: u64, single: u32, fraction: &'static str) -> Self {
+        Self { double: f64::from_bits(double), single: f32::from_bits(single), fraction }
+    }
+}
 
 macro_rules! declare_unary {
     ($($by_value:ident $in_place:ident $rug_name:ident $meaning:literal)*) => {
@@ -13,6 +27,7 @@ macro_rules! declare_unary {
 
 /// A [`Real`], or a [`Dual`](super::Dual) that carries derivatives along, so that one generated
 /// body gives both values and Jacobians. No method but `set_pi` allocates.
+#[doc(hidden)]
 pub trait Operand: Clone {
     type Real: Real;
     const DUAL: bool;

@@ -7,22 +7,7 @@ use alloc::{format, vec};
 
 use nalgebra::{ArrayStorage, SMatrix};
 
-use super::{Branches, Operand};
-use crate::scalar::{Real, Scalar, zero};
-
-/// An exact number, with its roundings to the machine types.
-pub struct Literal {
-    pub(super) double: f64,
-    pub(super) single: f32,
-    fraction: &'static str,
-}
-
-impl Literal {
-    /// Takes the roundings as bits, since one may be infinite.
-    pub const fn new(double: u64, single: u32, fraction: &'static str) -> Self {
-        Self { double: f64::from_bits(double), single: f32::from_bits(single), fraction }
-    }
-}
+use crate::scalar::{Branches, Literal, Operand, Real, Scalar, zero};
 
 /// All the numbers that a declared system works with, at the working precision.
 #[derive(Clone)]
