@@ -1,12 +1,16 @@
 //! The problems that the examples, tests and benchmarks share.
 
-pub mod chart;
 pub mod claims;
-pub mod constants;
 pub mod fermi;
-pub mod neutron_star;
 pub mod polynomial;
 pub mod problems;
 mod program;
 
-pub use program::{Failure, exit_code};
+pub use abm_plots as chart;
+pub use abm_stars::{Failure, constants};
+pub use program::exit_code;
+
+/// Neutron stars, from [`abm_stars`].
+pub mod neutron_star {
+    pub use abm_stars::{Eos, Family, Matter, Member, Star, units};
+}

@@ -3,8 +3,7 @@
 use std::io;
 use std::process::ExitCode;
 
-/// Any error that a model or an example can meet.
-pub type Failure = Box<dyn std::error::Error + Send + Sync>;
+use crate::Failure;
 
 /// Prints a failure as a message. A reader that has closed the pipe is no failure.
 pub fn exit_code(outcome: Result<(), Failure>) -> ExitCode {

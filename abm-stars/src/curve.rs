@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
-use super::{Family, Member, Star, units};
-use crate::chart::{self, Axis, Chart, Marker, Series};
+use crate::{Family, Member, Star, units};
+use abm_plots::{self as chart, Axis, Chart, Marker, Series};
 
 impl Family {
     /// One row for each member, to ten digits.

@@ -1,7 +1,7 @@
 //! Line charts and coloured tables as SVG, drawn with plotters.
 //!
 //! ```
-//! use abm_models::chart::{Axis, Chart, Marker, Series};
+//! use abm_plots::{Axis, Chart, Marker, Series};
 //!
 //! let svg = Chart::new("Work against error", Axis::log("error"), Axis::linear("evaluations"))
 //!     .with(Series::line("ours", [(1e-3, 100.0), (1e-9, 400.0)]).marker(Marker::Dot))

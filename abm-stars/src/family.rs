@@ -1,7 +1,7 @@
 //! All the stars of one equation of state, and which of them are stable.
 
-use super::{Eos, Star};
 use crate::Failure;
+use crate::{Eos, Star};
 
 const TOLERANCE: f64 = 1e-13;
 /// The central enthalpies to search. At the low end every star is Newtonian and stable.

@@ -3,18 +3,20 @@
 //! Everything is in units where G = c = M_sun = 1; [`units`] converts.
 //!
 //! ```
-//! use abm_models::neutron_star::{Family, units};
+//! use abm_stars::{Family, units};
 //!
 //! let family = Family::new("SLy".parse()?)?;
 //! let star = family.with_mass(1.4)?[0];
 //! assert!((star.radius * units::KILOMETRES - 11.706).abs() < 1e-3);
-//! # Ok::<(), abm_models::Failure>(())
+//! # Ok::<(), abm_stars::Failure>(())
 //! ```
 
 mod catalogue;
+pub mod constants;
 mod curve;
 mod eos;
 mod family;
+mod fermi;
 mod love;
 mod polytrope;
 mod structure;
@@ -22,6 +24,9 @@ mod structure;
 pub use eos::{Eos, Matter};
 pub use family::{Family, Member};
 pub use structure::Star;
+
+/// Any error. Its message names the cause.
+pub type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 /// The size of each unit.
 pub mod units {

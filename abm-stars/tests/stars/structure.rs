@@ -3,7 +3,7 @@
 
 use std::f64::consts::PI;
 
-use abm_models::neutron_star::{Eos, Star, units};
+use abm_stars::{Eos, Star, units};
 
 use crate::{assert_close, eos};
 

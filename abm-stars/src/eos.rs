@@ -1,13 +1,12 @@
 //! Equations of state of cold matter, as functions of enthalpy.
 
 use std::f64::consts::LN_10;
-use std::sync::LazyLock;
 
-use super::polytrope::Polytrope;
-use super::units;
 use crate::Failure;
 use crate::constants::LIGHT_SPEED;
-use crate::fermi::gas;
+use crate::fermi;
+use crate::polytrope::Polytrope;
+use crate::units;
 
 /// (K, Gamma) of p / c^2 = K rho^Gamma in g/cm^3, from the surface inward: the fit to the SLy crust
 /// of Read, Lackey, Owen and Friedman (2009).
@@ -18,8 +17,6 @@ const CORE_BREAKS: [f64; 2] = [14.7, 15.0];
 /// The density is a power 1 / (Gamma - 1) of the enthalpy, which multiplies its rounding.
 const SOFTEST: f64 = 1.001;
 const STIFFEST: f64 = 100.0;
-
-static FERMI_UNIT: LazyLock<f64> = LazyLock::new(|| gas::pressure_unit::<f64>(53) / units::PRESSURE);
 
 /// Matter at one enthalpy.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,7 +31,7 @@ pub struct Matter {
 
 impl Matter {
     #[inline]
-    pub(super) fn new(enthalpy: f64, density: f64, pressure: f64) -> Self {
+    pub(crate) fn new(enthalpy: f64, density: f64, pressure: f64) -> Self {
         Self { density, pressure, energy: density * (1.0 + enthalpy) - pressure }
     }
 }
@@ -46,7 +43,7 @@ impl Matter {
 /// the four numbers of [`Eos::piecewise`] with commas between.
 #[derive(Clone, Debug)]
 pub struct Eos {
-    pub(super) name: String,
+    pub(crate) name: String,
     /// From the surface inward. The Fermi gas has none.
     pieces: Vec<Polytrope>,
 }
@@ -125,7 +122,7 @@ impl Eos {
     pub fn matter(&self, enthalpy: f64) -> Matter {
         match self.pieces.iter().rfind(|piece| piece.start <= enthalpy) {
             Some(piece) => piece.matter(enthalpy),
-            None => fermi_matter(enthalpy),
+            None => fermi::matter(enthalpy),
         }
     }
 
@@ -133,10 +130,7 @@ impl Eos {
     pub fn enthalpy(&self, density: f64) -> f64 {
         match self.pieces.iter().rfind(|piece| piece.first_density() <= density) {
             Some(piece) => piece.enthalpy(density),
-            None => {
-                let x_squared = (density / (8.0 * *FERMI_UNIT)).cbrt().powi(2);
-                x_squared / (1.0 + (1.0 + x_squared).sqrt())
-            }
+            None => fermi::enthalpy(density),
         }
     }
 
@@ -177,10 +171,4 @@ fn check_exponent(name: &str, gamma: f64) -> Result<(), Failure> {
         _ => String::from("is not a number"),
     };
     Err(format!("{name} = {gamma} {reason}").into())
-}
-
-/// With x the Fermi momentum over m c, 1 + eta = sqrt(1 + x^2).
-fn fermi_matter(enthalpy: f64) -> Matter {
-    let x = (enthalpy * (2.0 + enthalpy)).sqrt();
-    Matter::new(enthalpy, 8.0 * *FERMI_UNIT * x.powi(3), *FERMI_UNIT * gas::pressure(x))
 }

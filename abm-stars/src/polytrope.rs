@@ -1,10 +1,10 @@
 //! One stretch of p = K rho^Gamma, as a function of enthalpy.
 
-use super::Matter;
+use crate::Matter;
 
 /// With n = 1 / (Gamma - 1), the first law gives eta = offset + (n + 1) p / rho.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Polytrope {
+pub(crate) struct Polytrope {
     /// The enthalpy at which it takes over from the piece outside it.
     pub start: f64,
     offset: f64,

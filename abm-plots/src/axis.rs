@@ -10,13 +10,13 @@ const MARGIN: f64 = 0.04;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Axis {
-    pub(super) label: String,
+    pub(crate) label: String,
     log: bool,
     range: Option<(f64, f64)>,
 }
 
 /// An axis with its ends settled. On a logarithmic one they are in decades.
-pub(super) struct Scale {
+pub(crate) struct Scale {
     log: bool,
     low: f64,
     high: f64,
@@ -38,12 +38,12 @@ impl Axis {
         Self { range: Some((low, high)), ..self }
     }
 
-    pub(super) fn shows(&self, value: f64) -> bool {
+    pub(crate) fn shows(&self, value: f64) -> bool {
         level(self.log, value).is_finite()
             && self.range.is_none_or(|(low, high)| (low..=high).contains(&value))
     }
 
-    pub(super) fn fit(&self, values: impl Iterator<Item = f64>) -> io::Result<Scale> {
+    pub(crate) fn fit(&self, values: impl Iterator<Item = f64>) -> io::Result<Scale> {
         let log = self.log;
         let (low, high) = match self.range {
             Some((low, high)) => (level(log, low), level(log, high)),

@@ -3,8 +3,8 @@
 use std::io;
 use std::path::Path;
 
-use super::canvas::{self, Align, text_width};
-use super::{Color, write_file};
+use crate::canvas::{self, Align, text_width};
+use crate::{Color, write_file};
 
 const CELL: (f64, f64) = (58.0, 28.0);
 const CORNER: (f64, f64) = (100.0, 92.0);

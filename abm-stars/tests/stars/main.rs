@@ -4,7 +4,7 @@ mod families;
 mod refusals;
 mod structure;
 
-use abm_models::neutron_star::{Eos, Family};
+use abm_stars::{Eos, Family};
 
 #[track_caller]
 fn assert_close(name: &str, value: f64, expected: f64, tolerance: f64) {

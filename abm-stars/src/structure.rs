@@ -21,9 +21,9 @@ use std::f64::consts::PI;
 
 use abm_runtime::prelude::*;
 
-use super::love::love_number;
-use super::{Eos, Matter};
 use crate::Failure;
+use crate::love::love_number;
+use crate::{Eos, Matter};
 
 type State = SVector<f64, 5>;
 

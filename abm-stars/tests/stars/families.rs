@@ -1,6 +1,6 @@
 //! Mass-radius curves. The references were computed with Taylor series and extrapolation in mpmath.
 
-use abm_models::neutron_star::{Family, units};
+use abm_stars::{Family, units};
 
 use crate::{assert_close, family};
 

@@ -11,10 +11,10 @@ const UNITS_PER_PIXEL: f64 = 8.0;
 /// plotters divides font sizes by this.
 const FONT_SCALE: f64 = 1.24;
 
-pub(super) type Point = (f64, f64);
+pub(crate) type Point = (f64, f64);
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Align {
+pub(crate) enum Align {
     Left,
     Center,
     Right,
@@ -22,10 +22,10 @@ pub(super) enum Align {
     Upright,
 }
 
-pub(super) struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
+pub(crate) struct Canvas<'a>(DrawingArea<SVGBackend<'a>, Shift>);
 
 /// The SVG document of what `draw` puts on a white canvas.
-pub(super) fn render(
+pub(crate) fn render(
     width: f64,
     height: f64,
     draw: impl FnOnce(&Canvas) -> io::Result<()>,
@@ -45,7 +45,7 @@ pub(super) fn render(
 }
 
 /// An estimate, since the viewer chooses the font.
-pub(super) fn text_width(text: &str, size: f64) -> f64 {
+pub(crate) fn text_width(text: &str, size: f64) -> f64 {
     0.58 * size * text.chars().count() as f64
 }
 
@@ -98,7 +98,7 @@ impl Canvas<'_> {
         };
         let turn = if align == Align::Upright { FontTransform::Rotate270 } else { FontTransform::None };
         let font = ("sans-serif", size * FONT_SCALE * UNITS_PER_PIXEL).into_font().transform(turn);
-        let style = font.color(&super::BLACK).pos(Pos::new(anchor, VPos::Center));
+        let style = font.color(&crate::BLACK).pos(Pos::new(anchor, VPos::Center));
         // plotters escapes markup, but XML has no way to write these.
         let text = text.replace(|c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'), " ");
         self.0.draw_text(&text, &style, units(at)).map_err(io::Error::other)

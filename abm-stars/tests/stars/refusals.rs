@@ -1,7 +1,7 @@
 //! Input that describes no star.
 
-use abm_models::Failure;
-use abm_models::neutron_star::{Eos, Family, Star};
+use abm_stars::Failure;
+use abm_stars::{Eos, Family, Star};
 
 use crate::{eos, family};
 

@@ -2,8 +2,8 @@
 
 use std::io;
 
-use super::canvas::{Canvas, Point};
-use super::{Color, place};
+use crate::canvas::{Canvas, Point};
+use crate::{Color, place};
 
 /// The sign at each point of a series.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,9 +27,9 @@ enum Stroke {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Series {
-    pub(super) label: String,
-    pub(super) points: Vec<Point>,
-    pub(super) color: Option<Color>,
+    pub(crate) label: String,
+    pub(crate) points: Vec<Point>,
+    pub(crate) color: Option<Color>,
     stroke: Stroke,
     width: f64,
     marker: Option<Marker>,
@@ -77,7 +77,7 @@ impl Series {
     }
 
     /// `shares` are the points with each axis running from 0 to 1.
-    pub(super) fn draw(&self, canvas: &Canvas, shares: &[Point], color: Color) -> io::Result<()> {
+    pub(crate) fn draw(&self, canvas: &Canvas, shares: &[Point], color: Color) -> io::Result<()> {
         for piece in visible_pieces(shares) {
             self.draw_line(canvas, &piece.into_iter().map(place).collect::<Vec<_>>(), color)?;
         }
@@ -85,7 +85,7 @@ impl Series {
         visible.try_for_each(|&point| self.draw_marker(canvas, place(point), color))
     }
 
-    pub(super) fn draw_sample(&self, canvas: &Canvas, (x, y): Point, color: Color) -> io::Result<()> {
+    pub(crate) fn draw_sample(&self, canvas: &Canvas, (x, y): Point, color: Color) -> io::Result<()> {
         self.draw_line(canvas, &[(x, y), (x + 32.0, y)], color)?;
         self.draw_marker(canvas, (x + 16.0, y), color)
     }

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use super::Eos;
+use crate::Eos;
 use crate::Failure;
 
 /// log10 p1 and the three exponents, as fitted by Read, Lackey, Owen and Friedman (2009).
