@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs the peers that are not Rust crates into benches/.peers/.
-# Needs a C++ compiler, make, Python 3 with venv, and either Boost's headers or apt (after `apt-get update`).
+# Needs a C++ compiler, make, Python 3 with venv, and either Boost's headers or apt.
 set -eu
 cd "$(dirname "$0")"
 mkdir -p .peers
@@ -20,10 +20,14 @@ python/bin/pip install --quiet --disable-pip-version-check --only-binary :all: -
 
 echo "Boost.odeint"
 if ! echo '#include <boost/version.hpp>' | compile -E -x c++ - >/dev/null 2>&1; then
-  boost=$(apt-cache search --names-only '^libboost[0-9.]+-dev$' | cut -d' ' -f1 | sort -V | tail -n 1)
-  apt-get download -qq "${boost:?apt knows no Boost; run apt-get update}"
+  # Package lists of its own, since the system's may be empty or stale, and only root can update them.
+  mkdir -p apt/lists/partial
+  set -- -o Dir::State::lists="$PWD/apt/lists" -o Dir::Cache="$PWD/apt"
+  apt-get "$@" update -qq
+  boost=$(apt-cache "$@" search --names-only '^libboost[0-9.]+-dev$' | cut -d' ' -f1 | sort -V | tail -n 1)
+  apt-get "$@" download -qq "${boost:?apt knows no Boost; install its headers}"
   dpkg-deb --extract "$boost"_*.deb .
-  rm "$boost"_*.deb
+  rm -r apt "$boost"_*.deb
 fi
 compile -o boost.so ../peers/boost.cpp
 
@@ -43,5 +47,7 @@ if [ ! -f sundials/lib/libsundials_cvode.a ]; then
   python/bin/cmake --build source/build --target install >>sundials.log 2>&1
   rm -r source
 fi
-compile -o cvode.so ../peers/cvode.cpp -isystem sundials/include -Wl,-Bsymbolic \
-  sundials/lib/libsundials_cvode.a sundials/lib/libsundials_core.a
+for peer in cvode cvode_bdf; do
+  compile -o $peer.so ../peers/$peer.cpp -isystem sundials/include -Wl,-Bsymbolic \
+    sundials/lib/libsundials_cvode.a sundials/lib/libsundials_core.a
+done

@@ -17,28 +17,36 @@ pub fn dop853(
     tolerance: f64,
 ) -> Result<Vec<f64>> {
     let method = DOP853 { dense_output: false, ..DOP853::default() };
-    let mut end = End { t_end, y: Vec::new() };
+    let mut end = End::at(t_end);
     let (rtol, atol) = (tolerance.into(), tolerance.into());
-    let outcome = method.solve(&Derivative(derivative), 0.0, y0, t_end, rtol, atol, Some(&mut end))?;
+    let outcome = method.solve(&Inlined(derivative), 0.0, y0, t_end, rtol, atol, Some(&mut end))?;
     match outcome.status {
         Status::Success => Ok(end.y),
         status => Err(format!("{status:?}").into()),
     }
 }
 
-struct Derivative<F>(F);
+/// A right-hand side for the methods of `ivp`.
+pub struct Inlined<F>(pub F);
 
-impl<F: Fn(f64, &[f64], &mut [f64])> FirstOrderSystem for Derivative<F> {
+impl<F: Fn(f64, &[f64], &mut [f64])> FirstOrderSystem for Inlined<F> {
     #[inline(always)]
     fn derivative(&self, t: f64, y: &[f64], dy: &mut [f64]) {
         (self.0)(t, y, dy);
     }
 }
 
-/// The method hands out states only through this callback.
-struct End {
+/// Keeps the end state: the methods of `ivp` hand out states only through a callback.
+pub struct End {
     t_end: f64,
-    y: Vec<f64>,
+    /// Empty until the run gets there.
+    pub y: Vec<f64>,
+}
+
+impl End {
+    pub fn at(t_end: f64) -> Self {
+        Self { t_end, y: Vec::new() }
+    }
 }
 
 impl SolOut for End {

@@ -33,3 +33,10 @@ pub fn machine() -> String {
     let compiler = version.split(" (").next().unwrap_or_default().trim();
     format!("{processor}, {cores} cores, {}, {compiler}", std::env::consts::OS)
 }
+
+/// The name and version of a crate that the benchmarks depend on.
+pub fn locked_version(name: &str) -> Option<String> {
+    let lock = std::fs::read_to_string(repository().join("benches/Cargo.lock")).ok()?;
+    let (_, rest) = lock.split_once(&format!("name = \"{name}\"\nversion = \""))?;
+    Some(format!("{name} {}", rest.split_once('"')?.0))
+}

@@ -126,7 +126,7 @@ fn main() -> Result<()> {
         ]);
     }
     // The two take turns, so that a slow spell hits them alike.
-    let costly = |threads| on_threads(threads, 200_000, 8, flags.passes);
+    let costly = |threads| on_threads(threads, 1_000_000, 8, 1);
     let (mut one, mut two) = (costly(1)?, costly(2)?);
     for _ in 1..flags.passes {
         for (threads, best) in [(1, &mut one), (2, &mut two)] {
@@ -137,7 +137,7 @@ fn main() -> Result<()> {
         }
     }
     let report = format!(
-        "{sizes}\nWith 2e5 unknowns and a right-hand side that takes {:.0}% of the time, two threads are {} times\nas fast as one. Measured on {}.",
+        "{sizes}\nWith 1e6 unknowns and a right-hand side that takes {:.0}% of the time, two threads are {} times\nas fast as one. Measured on {}.",
         100.0 * (1.0 - one.own / one.whole),
         significant(one.whole / two.whole),
         machine()

@@ -12,7 +12,7 @@ mod sweep;
 
 use std::process::ExitCode;
 
-use abm_benches::{Result, machine, replace_block, repository};
+use abm_benches::{Result, exit_code, machine, replace_block, repository};
 use abm_models::problems::ALL;
 use clap::Parser;
 use clap::builder::PossibleValuesParser;
@@ -67,13 +67,7 @@ impl Flags {
 }
 
 fn main() -> ExitCode {
-    run(&Flags::parse()).map_or_else(
-        |error| {
-            eprintln!("error: {error}");
-            ExitCode::FAILURE
-        },
-        |()| ExitCode::SUCCESS,
-    )
+    exit_code(run(&Flags::parse()))
 }
 
 fn run(flags: &Flags) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use abm_benches::{Result, dop853, repository, timed};
+use abm_benches::{Result, dop853, locked_version, timed};
 use abm_models::problems::{self, Problem, declared};
 use abm_runtime::prelude::*;
 use abm_runtime::rug::Float;
@@ -178,10 +178,4 @@ impl Solve for Diffeq {
     fn version(&self) -> Option<String> {
         locked_version("differential-equations")
     }
-}
-
-fn locked_version(name: &str) -> Option<String> {
-    let lock = std::fs::read_to_string(repository().join("benches/Cargo.lock")).ok()?;
-    let (_, rest) = lock.split_once(&format!("name = \"{name}\"\nversion = \""))?;
-    Some(format!("{name} {}", rest.split_once('"')?.0))
 }
