@@ -7,16 +7,24 @@ use quote::{format_ident, quote};
 
 use super::number;
 use crate::ast::{Comparison, Operator};
-use crate::graph::{Slot, Test};
-use crate::index::{Atom, Index};
+use crate::graph::{Mark, Slot, Test};
+use crate::index::{Atom, Index, Levels};
 use crate::schedule::{Action, Place, Statement};
 
 /// The body of a function that has `__w`, and whichever of `__t`, `__y` and `__out` it needs.
 pub fn body(code: &[Statement]) -> TokenStream {
+    write(Writer::default(), code)
+}
+
+/// The same, where `__x` sees every site and chooses the side of every switch.
+pub fn switched_body(code: &[Statement]) -> TokenStream {
+    write(Writer { switched: true, ..Writer::default() }, code)
+}
+
+fn write(mut writer: Writer, code: &[Statement]) -> TokenStream {
     if code.is_empty() {
         return TokenStream::new();
     }
-    let mut writer = Writer::default();
     let statements = writer.block(code);
     let registers = (0..writer.registers).map(|at| local("r", at));
     let literals = writer.literals.iter().map(|&at| {
@@ -38,6 +46,7 @@ fn local(prefix: &str, at: usize) -> Ident {
 
 #[derive(Default)]
 struct Writer {
+    switched: bool,
     registers: usize,
     literals: BTreeSet<usize>,
 }
@@ -50,8 +59,9 @@ impl Writer {
     fn statement(&mut self, statement: &Statement) -> TokenStream {
         match statement {
             Statement::Operation(action, target, operands) => self.operation(action, target, operands),
-            Statement::If(test, then, otherwise) => {
-                let (test, then, otherwise) = (self.test(test), self.block(then), self.block(otherwise));
+            Statement::If(test, mark, then, otherwise) => {
+                let (test, then, otherwise) =
+                    (self.test(test, *mark), self.block(then), self.block(otherwise));
                 quote!(if #test { #then } else { #otherwise })
             }
             Statement::For(range, body) => {
@@ -68,8 +78,16 @@ impl Writer {
 
     fn operation(&mut self, action: &Action, target: &Place, operands: &[Place]) -> TokenStream {
         let target = self.place(target, quote!(&mut));
-        let mut operands: Vec<_> = operands.iter().map(|it| self.place(it, quote!(&))).collect();
+        let operands = operands.iter().map(|it| self.place(it, quote!(&))).collect();
+        self.apply(action, target, operands)
+    }
+
+    fn apply(&self, action: &Action, target: TokenStream, mut operands: Vec<TokenStream>) -> TokenStream {
         let method = match action {
+            Action::Switch(mark, action) if self.switched => {
+                return self.at_site(*mark, action, target, operands);
+            }
+            Action::Switch(_, action) => return self.apply(action, target, operands),
             Action::Set(name) => format_ident!("set_{name}"),
             Action::SetWith(name, index) => {
                 operands.push(integer(index));
@@ -78,8 +96,13 @@ impl Writer {
             Action::Copy => format_ident!("set"),
             Action::Accumulate => format_ident!("add_in"),
             Action::Chain => format_ident!("chain"),
-            Action::Call(function) => {
+            Action::Call(function, differenced) => {
                 let function = format_ident!("__call{function}");
+                if self.switched {
+                    let places = (0..operands.len()).map(number);
+                    let call = quote!(&|__v| #function(#(__v[#places]),*));
+                    return quote!(__s::Sides::call(__x, #target, &[#(#operands),*], #call, #differenced););
+                }
                 return quote!(__A::set_real(#target, &#function(#(__A::real(#operands)),*)););
             }
         };
@@ -97,7 +120,42 @@ impl Writer {
         quote!(__A::#method(#target #(, #operands)*); #record)
     }
 
-    fn test(&mut self, test: &Test<Place>) -> TokenStream {
+    fn at_site(
+        &self,
+        mark: Mark,
+        action: &Action,
+        target: TokenStream,
+        operands: Vec<TokenStream>,
+    ) -> TokenStream {
+        let key = key(mark);
+        let (first, last) = (&operands[0], &operands[operands.len() - 1]);
+        let level = match action {
+            Action::Set(name) if !mark.kind.is_peak() => {
+                let method = format_ident!("set_{name}");
+                return quote!(__s::Sides::#method(__x, #key, #target #(, #operands)*););
+            }
+            Action::SetWith(_, exponent) => {
+                let exponent = integer(exponent);
+                quote!(__s::Level::WholePower(#first, #exponent))
+            }
+            Action::Set("powf") => quote!(__s::Level::Power(#first, #last)),
+            Action::Set("div") => quote!(__s::Level::Divisor(#last)),
+            _ => quote!(__s::Level::Exponent(#first)),
+        };
+        let operation = self.apply(action, target, operands);
+        quote!(__s::Sides::level(__x, #key, #level); #operation)
+    }
+
+    fn test(&mut self, test: &Test<Place>, mark: Option<Mark>) -> TokenStream {
+        if let (Test::Reals(comparison, a, b), Some(mark), true) = (test, mark, self.switched) {
+            let (key, a, b) = (key(mark), self.place(a, quote!(&)), self.place(b, quote!(&)));
+            return match comparison {
+                Comparison::Less => quote!(__s::Sides::less(__x, #key, #a, #b)),
+                Comparison::LessOrEqual => quote!(__s::Sides::at_most(__x, #key, #a, #b)),
+                Comparison::Greater => quote!(__s::Sides::less(__x, #key, #b, #a)),
+                _ => quote!(__s::Sides::at_most(__x, #key, #b, #a)),
+            };
+        }
         let symbol = |comparison: &Comparison| {
             let symbol = Operator::Compare(*comparison).symbol();
             symbol.parse::<TokenStream>().unwrap_or_default()
@@ -136,6 +194,13 @@ impl Writer {
         };
         quote!(#borrow #array[#position])
     }
+}
+
+/// Names one switch by its site and its counters.
+fn key(Mark { site, levels, .. }: Mark) -> TokenStream {
+    let levels = (0..Levels::BITS as usize).filter(|level| levels >> level & 1 == 1);
+    let (site, counters) = (number(site), levels.map(|level| local("i", level)));
+    quote!(__s::Key::new(#site, &[#(#counters),*]))
 }
 
 fn position(Slot { offset, len, index }: &Slot) -> TokenStream {

@@ -4,6 +4,7 @@
 mod body;
 mod functions;
 mod structs;
+mod switches;
 
 use proc_macro2::{Literal, TokenStream};
 use quote::{ToTokens, format_ident, quote};
@@ -35,6 +36,7 @@ impl Expansion<'_> {
         let system = structs::system(self.declaration, self.model);
         let items = [
             functions::functions(self.model, self.program),
+            self.switched_functions(),
             self.constructors(),
             self.system(),
             self.declared(),
@@ -146,7 +148,7 @@ impl Expansion<'_> {
         let model = self.model;
         let header = self.implement(quote!(::abm_runtime::System));
         let scalar = structs::scalar_name(self.declaration);
-        let (len, constants) = (entries(&model.states), self.constants());
+        let (len, constants, switched) = (entries(&model.states), self.constants(), self.switched_items());
         let [states, outputs, parameters] =
             [&model.states, &model.outputs, &model.parameters].map(|it| names(it));
         let parameter_methods = if model.parameters.is_empty() {
@@ -169,6 +171,7 @@ impl Expansion<'_> {
                 type State = ::abm_runtime::nalgebra::SVector<#scalar, #len>;
                 type Workspace = __Workspace<#scalar>;
                 #constants
+                #switched
 
                 fn workspace(&self, _: &Self::State, __bits: ::core::primitive::u32) -> Self::Workspace {
                     __workspace(&::abm_runtime::System::parameter_values(self), &__s::zero(__bits))

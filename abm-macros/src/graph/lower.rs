@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::{Graph, Id, Node, Slot, Store};
+use super::{Graph, Id, Node, Sites, Slot, Store};
 use crate::index::{Index, Levels, Loop};
 use crate::limits::OPERATIONS;
 use crate::model::{Binary, Equation, Form, Model, Shape, Term, Value, Variable};
@@ -21,6 +21,7 @@ pub struct Lowered {
     pub events: Vec<Store>,
     pub outputs: Vec<Store>,
     pub defaults: Vec<Store>,
+    pub sites: Sites,
 }
 
 /// What the names local to an expression stand for.
@@ -49,12 +50,13 @@ impl Lowered {
         let top = Frame::default();
         let summed = model.states.iter().enumerate().filter(|(state, _)| has_terms(model, *state));
         let cleared = summed.map(|(_, state)| lowering.clear(state)).collect();
-        let rates = model.equations.iter().flat_map(|it| lowering.equation(it)).collect();
+        let rates: Vec<_> = model.equations.iter().flat_map(|it| lowering.equation(it)).collect();
         let events = model.events.iter().flat_map(|it| lowering.stores(&it.value, &top, Shape::Scalar, 0));
         let events = events.collect();
         let outputs = lowering.variables(&model.outputs, &top);
         let defaults = lowering.variables(&model.parameters, &Frame { defaults: true, ..top });
-        (!lowering.exhausted()).then_some(Self {
+        (!lowering.exhausted()).then(|| Self {
+            sites: Sites::find(&mut lowering.graph, &rates),
             graph: lowering.graph,
             cleared,
             rates,

@@ -2,6 +2,7 @@
 
 mod fold;
 mod lower;
+mod switches;
 
 use std::collections::{HashMap, HashSet};
 
@@ -12,6 +13,7 @@ use crate::index::{Index, Levels, Loop};
 use crate::model::Binary;
 
 pub use lower::Lowered;
+pub use switches::{Mark, Sites};
 
 /// A node's operands have smaller numbers than the node.
 pub type Id = usize;

@@ -2,11 +2,13 @@
 
 mod latex;
 mod plain;
+mod site;
 
 use crate::ast::{Binding, Declaration, Equation, Expr, Kind, Line, Operator, Range, Trigger};
 
 pub use latex::latex;
 pub use plain::plain;
+pub use site::site;
 
 /// A line of a declaration, with the `for` ranges around it.
 struct Row<'a> {

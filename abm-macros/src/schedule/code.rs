@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::graph::{Slot, Test};
+use crate::graph::{Mark, Slot, Test};
 use crate::index::{Index, Loop};
 
 #[derive(Clone)]
@@ -24,7 +24,10 @@ pub enum Action {
     Set(&'static str),
     /// The same, with a whole number after the operands.
     SetWith(&'static str, Index),
-    Call(usize),
+    /// The same, at a site.
+    Switch(Mark, Box<Action>),
+    /// With whether differences stand in for its derivative.
+    Call(usize, bool),
     Copy,
     Accumulate,
     /// Adds to the derivative: a partial derivative times that of its argument.
@@ -33,7 +36,7 @@ pub enum Action {
 
 pub enum Statement {
     Operation(Action, Place, Vec<Place>),
-    If(Test<Place>, Vec<Statement>, Vec<Statement>),
+    If(Test<Place>, Option<Mark>, Vec<Statement>, Vec<Statement>),
     For(Loop, Vec<Statement>),
     /// Runs only when derivatives are being carried.
     WhenDual(Vec<Statement>),
@@ -46,8 +49,8 @@ impl Statement {
             Self::Operation(_, target, operands) => {
                 ([target].into_iter().chain(operands).collect(), Vec::new())
             }
-            Self::If(Test::Reals(_, left, right), a, b) => (vec![left, right], vec![a, b]),
-            Self::If(Test::Indices(..), a, b) => (Vec::new(), vec![a, b]),
+            Self::If(Test::Reals(_, left, right), _, a, b) => (vec![left, right], vec![a, b]),
+            Self::If(Test::Indices(..), _, a, b) => (Vec::new(), vec![a, b]),
             Self::For(_, body) | Self::WhenDual(body) => (Vec::new(), vec![body]),
         }
     }
@@ -69,7 +72,7 @@ impl Statement {
 pub fn cost(block: &[Statement]) -> i64 {
     let of = |statement: &Statement| match statement {
         Statement::Operation(..) => 1,
-        Statement::If(_, a, b) => cost(a).saturating_add(cost(b)),
+        Statement::If(.., a, b) => cost(a).saturating_add(cost(b)),
         Statement::For(range, body) => range.most_passes().saturating_mul(cost(body)),
         Statement::WhenDual(_) => 0,
     };

@@ -7,7 +7,7 @@ use std::collections::HashMap;
 
 use num_rational::BigRational;
 
-use crate::graph::{Graph, Id, Lowered, Node, Slot, Store, Test};
+use crate::graph::{Graph, Id, Lowered, Node, Sites, Slot, Store, Test};
 use crate::index::{Index, Levels, Loop};
 use crate::limits::{NESTING, OPERATIONS};
 use crate::model::{Binary, ROOT_OF_SQUARES};
@@ -19,6 +19,8 @@ pub use code::{Action, Place, Statement, cost};
 pub struct Program {
     pub prepare: Vec<Statement>,
     pub rates: Vec<Statement>,
+    /// The parts of the rates that hold the sites on time alone.
+    pub forcing: Vec<Statement>,
     pub events: Vec<Vec<Statement>>,
     pub outputs: Vec<Statement>,
     pub defaults: Vec<Statement>,
@@ -45,6 +47,7 @@ struct Scope {
 
 struct Scheduler<'a> {
     graph: &'a Graph,
+    sites: &'a Sites,
     program: Program,
     literals: HashMap<Id, usize>,
     scopes: Vec<Scope>,
@@ -59,6 +62,7 @@ impl Program {
     pub fn new(lowered: &Lowered) -> Result<Self, TooLarge> {
         let mut scheduler = Scheduler {
             graph: &lowered.graph,
+            sites: &lowered.sites,
             program: Self::default(),
             literals: HashMap::new(),
             scopes: vec![Scope::default()],
@@ -71,6 +75,7 @@ impl Program {
         scheduler.program.rates = scheduler.function(&lowered.cleared)?;
         let rates = scheduler.function(&lowered.rates)?;
         scheduler.program.rates.extend(rates);
+        scheduler.program.forcing = scheduler.function(&lowered.sites.forcing)?;
         scheduler.program.outputs = scheduler.function(&lowered.outputs)?;
         for event in lowered.events.chunks(1) {
             let code = scheduler.function(event)?;
@@ -284,11 +289,12 @@ impl<'a> Scheduler<'a> {
                 self.scoped(0, effects.collect())
             };
             let (then, otherwise) = (branch(0)?, branch(1)?);
+            let mark = self.sites.of_test(test);
             let test = match test {
                 Test::Reals(comparison, a, b) => Test::Reals(*comparison, self.place(*a), self.place(*b)),
                 Test::Indices(comparison, a, b) => Test::Indices(*comparison, a.clone(), b.clone()),
             };
-            code.push(Statement::If(test, then, otherwise));
+            code.push(Statement::If(test, mark, then, otherwise));
         }
         Ok(code)
     }
@@ -309,8 +315,12 @@ impl<'a> Scheduler<'a> {
             Node::Binary(operation, ..) => Action::Set(method(*operation)),
             Node::Power(_, exponent) => Action::SetWith("powi", i64::from(*exponent).into()),
             Node::HalfPower(_, halves) => Action::SetWith("half_power", i64::from(*halves).into()),
-            Node::Call(function, _) => Action::Call(*function),
+            Node::Call(function, _) => Action::Call(*function, self.sites.differenced.contains(&id)),
             _ => Action::Copy,
+        };
+        let action = match self.sites.of_node(id) {
+            Some(mark) => Action::Switch(mark, Box::new(action)),
+            None => action,
         };
         let operands = self.graph.facts[id].needs.iter().map(|&id| self.place(id)).collect();
         let target = self.define_register(id);

@@ -3,6 +3,7 @@
 pub use crate::scalar::{
     Arithmetic, Branch, Branches, Dual, Literal, Operand, Scalar, registers, with_precision, zero,
 };
+pub use crate::scalar::{Body, Key, Level, Sides, Site, SiteKind, body};
 pub use crate::system::{DeclaredEvent, Run, Structure};
 pub use crate::weights::WeightKernel;
 

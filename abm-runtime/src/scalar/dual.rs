@@ -3,7 +3,7 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::{Literal, Real, assign, zero};
+use super::{Function, Literal, Real, assign, epsilon, zero};
 
 /// A value and its slopes. The value, with its costly functions, is worked out once for all of them.
 #[derive(Clone, Debug)]
@@ -113,6 +113,20 @@ impl<T: Real> Dual<T> {
     }
 }
 
+/// A partial derivative by central differences of fourth order, to two thirds of the digits.
+fn difference_quotient<T: Real>(arguments: &[&Dual<T>], place: usize, function: Function<T>) -> T {
+    let x = &arguments[place].value;
+    let least = epsilon::<T>(x.precision()).cbrt();
+    let step = (x.clone().abs() + least.clone().sqrt()) * least;
+    let at = |steps: i32| {
+        let moved = x.clone() + step.clone() * x.ratio(steps, 1);
+        let mut values: Vec<&T> = arguments.iter().map(|argument| &argument.value).collect();
+        values[place] = &moved;
+        function(&values)
+    };
+    ((at(1) - at(-1)) * x.ratio(8, 1) - (at(2) - at(-2))) / (step.clone() * x.ratio(12, 1))
+}
+
 fn is_zero<T: Real>(x: &T, spare: &mut T) -> bool {
     spare.set_zero();
     x == spare
@@ -197,6 +211,13 @@ impl<T: Real> super::Operand for Dual<T> {
     fn set_real(&mut self, value: &T) {
         self.value.set(value);
         self.varies = false;
+    }
+
+    fn set_call(&mut self, arguments: &[&Self], function: Function<T>, differenced: bool) {
+        self.set_real(&super::call(arguments, function));
+        for (place, argument) in arguments.iter().enumerate().filter(|_| differenced) {
+            self.apply(argument, |d, _, _| d.set(&difference_quotient(arguments, place, function)));
+        }
     }
 
     fn chain(&mut self, partial: &Self, argument: &Self) {

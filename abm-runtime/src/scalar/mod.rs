@@ -4,9 +4,12 @@ mod arithmetic;
 #[cfg(feature = "rug")]
 mod big;
 mod dual;
+mod enclosure;
+mod interval;
 mod machine;
 mod operand;
 mod pack;
+mod sides;
 
 use alloc::string::String;
 use core::any::Any;
@@ -15,9 +18,13 @@ use core::ops::{Add, Div, Mul, Neg, Sub};
 
 pub use arithmetic::{Arithmetic, registers};
 pub use dual::{Branch, Branches, Dual};
-pub use operand::{Literal, Operand};
+pub use enclosure::Enclosure;
+pub(crate) use interval::Interval;
+use operand::call;
+pub use operand::{Function, Literal, Operand};
 pub use pack::{Block, Pack, Times};
 pub(crate) use pack::{every_lane, largest, unpoisoned};
+pub use sides::{Body, Cuts, Key, Level, Sides, Site, SiteKind, body};
 
 use crate::weights::Newton;
 

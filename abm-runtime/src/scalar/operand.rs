@@ -25,16 +25,29 @@ macro_rules! declare_unary {
     };
 }
 
-/// A [`Real`], or a [`Dual`](super::Dual) that carries derivatives along, so that one generated
-/// body gives both values and Jacobians. No method but `set_pi` allocates.
+/// A user's function, on its arguments.
 #[doc(hidden)]
-pub trait Operand: Clone {
+pub type Function<'a, T> = &'a dyn Fn(&[&T]) -> T;
+
+/// The function at the values of its arguments, of which it has at most 8.
+pub(super) fn call<A: Operand>(arguments: &[&A], function: Function<A::Real>) -> A::Real {
+    function(&core::array::from_fn::<_, 8, _>(|at| arguments[at.min(arguments.len() - 1)].real()))
+}
+
+/// A [`Real`], a [`Dual`](super::Dual) or an [`Enclosure`](super::Enclosure), so that one generated
+/// body gives values, Jacobians and bounds. No method but `set_pi` allocates.
+#[doc(hidden)]
+pub trait Operand: Clone + Send + Sync + 'static {
     type Real: Real;
     const DUAL: bool;
 
     fn real(&self) -> &Self::Real;
     /// Takes a value that depends on nothing.
     fn set_real(&mut self, value: &Self::Real);
+    /// Calls a user's function. If it is `differenced`, differences stand in for its derivative.
+    fn set_call(&mut self, arguments: &[&Self], function: Function<Self::Real>, _differenced: bool) {
+        self.set_real(&call(arguments, function));
+    }
     /// Adds `partial` times the derivatives of `argument` to those of `self`.
     fn chain(&mut self, partial: &Self, argument: &Self);
     /// `kept`, or for a machine float the same number where the optimiser can see it.

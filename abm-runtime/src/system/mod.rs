@@ -12,7 +12,7 @@ pub use closure::{AccelerationFn, DerivativeFn};
 pub use declared::{Declared, Differentiable, Named};
 pub use feedback::{Feedback, IntoFeedback};
 
-use crate::scalar::Real;
+use crate::scalar::{Body, Operand, Real, Site};
 use crate::state::State;
 use crate::weights::{UNROLLED_ORDER, WeightKernel};
 
@@ -47,6 +47,9 @@ pub trait System {
     const HIGH_ORDER_WEIGHTS: Option<WeightKernel> = None;
     #[doc(hidden)]
     const EVENTS: &'static [DeclaredEvent] = &[];
+    /// Where the right-hand side switches, or may hide a narrow peak.
+    #[doc(hidden)]
+    const SITES: &'static [Site] = &[];
     /// The name of the independent variable.
     #[doc(hidden)]
     const TIME_NAME: &'static str = "t";
@@ -70,6 +73,18 @@ pub trait System {
         y: &Self::State,
         dy: &mut Self::State,
     ) -> Feedback<Self::Scalar>;
+
+    /// The right-hand side with these parameters, in a form that shows its `SITES`.
+    #[doc(hidden)]
+    fn switched_rates<A: Operand>(&self, _parameters: &[A], _zero: &A) -> Option<Body<A>> {
+        None
+    }
+
+    /// The same for its parts that hold the sites on time alone. They read no state, and write one rate.
+    #[doc(hidden)]
+    fn switched_forcing<A: Operand>(&self, _parameters: &[A], _zero: &A) -> Option<Body<A>> {
+        None
+    }
 
     /// The function of `EVENTS[index]`.
     #[doc(hidden)]

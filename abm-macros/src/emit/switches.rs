@@ -1,0 +1,60 @@
+//! What lets the solver see and hold the switches. A declaration without any gets none of it.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote};
+
+use super::body::switched_body;
+use super::{Expansion, number};
+use crate::model::entries;
+use crate::print;
+
+impl Expansion<'_> {
+    /// The free functions.
+    pub(super) fn switched_functions(&self) -> TokenStream {
+        if self.lowered.sites.list.is_empty() {
+            return TokenStream::new();
+        }
+        let states = number(entries(&self.model.states));
+        let [rates, forcing] = [&self.program.rates, &self.program.forcing].map(|it| switched_body(it));
+        let arguments = quote!(__w: &mut __Workspace<__A>, __x: &mut dyn __s::Sides<__A>, __t: &__A);
+        quote! {
+            fn __switched<__A: __s::Operand>(#arguments, __y: &[__A], __out: &mut [__A]) {
+                let (__y, __out) = (__s::array::<_, #states>(__y), __s::array_mut::<_, #states>(__out));
+                #rates
+            }
+
+            fn __forcing<__A: __s::Operand>(#arguments, __out: &mut [__A]) {
+                #forcing
+            }
+        }
+    }
+
+    /// The items of `System`.
+    pub(super) fn switched_items(&self) -> TokenStream {
+        let lowered = self.lowered;
+        if lowered.sites.list.is_empty() {
+            return TokenStream::new();
+        }
+        let sites = lowered.sites.list.iter().map(|site| {
+            let text = print::site(self.model, &lowered.graph, site.node);
+            let (kind, on_time, guards_call) =
+                (format_ident!("{}", format!("{:?}", site.kind)), site.on_time, site.guards_call);
+            quote!(__s::Site { text: #text, kind: __s::SiteKind::#kind, on_time: #on_time, guards_call: #guards_call })
+        });
+        let signature = quote!(<__A: __s::Operand>(&self, __parameters: &[__A], __zero: &__A));
+        let (some, option) = (quote!(::core::option::Option::Some), quote!(::core::option::Option));
+        quote! {
+            const SITES: &'static [__s::Site] = &[#(#sites),*];
+
+            fn switched_rates #signature -> #option<__s::Body<__A>> {
+                let mut __w = __workspace(__parameters, __zero);
+                #some(__s::body(move |__x, __t, __y, __out| __switched(&mut __w, __x, __t, __y, __out)))
+            }
+
+            fn switched_forcing #signature -> #option<__s::Body<__A>> {
+                let mut __w = __workspace(__parameters, __zero);
+                #some(__s::body(move |__x, __t, _, __out| __forcing(&mut __w, __x, __t, __out)))
+            }
+        }
+    }
+}
