@@ -5,6 +5,8 @@ mod files;
 mod fixtures;
 mod killed;
 mod mismatch;
+#[cfg(unix)]
+mod paths;
 mod ranks;
 mod resume;
 mod runs;

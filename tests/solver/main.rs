@@ -6,6 +6,7 @@ mod harness;
 mod accuracy;
 mod arguments;
 mod control;
+mod decimals;
 mod declared;
 mod detest;
 mod diagnosis;

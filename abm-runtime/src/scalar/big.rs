@@ -105,6 +105,8 @@ impl Real for Float {
     }
 
     fn from_decimal(text: &str, bits: u32) -> Option<Self> {
+        // rug alone would also take spaces, underscores, `@` for the exponent and `nan(...)`.
+        text.parse::<f64>().ok()?;
         Float::parse(text).ok().map(|exact| rounded(exact, bits))
     }
 
