@@ -1,6 +1,7 @@
 //! What the benchmarks share: timing, tables, sweeps, the reference peer, and writing results into docs/.
 
 mod dop853;
+mod newest;
 mod page;
 mod references;
 mod sweep;
@@ -8,6 +9,7 @@ mod table;
 mod timing;
 
 pub use dop853::{End, Inlined, dop853};
+pub use newest::Newest;
 pub use page::{locked_version, machine, replace_block, repository};
 pub use references::reference;
 pub use sweep::{Attempt, geometric_mean, loosest, sweep};

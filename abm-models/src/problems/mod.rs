@@ -83,7 +83,7 @@ impl Problem {
         self.column(0, bits).skip(1).collect()
     }
 
-    /// Good to about 65 digits, or 17 for the 64 bodies.
+    /// Good to about 65 digits; to 115 for Kepler and Arenstorf, and 17 for the 64 bodies.
     pub fn y_end_in<T: Real>(&self, bits: u32) -> Vec<T> {
         self.column(1, bits).skip(1).collect()
     }

@@ -18,8 +18,9 @@ impl Case {
     pub fn all() -> Vec<Self> {
         let machine = ALL.map(|problem| Self { problem, bits: f64::MANTISSA_DIGITS, goal: GOALS[1] });
         // Arenstorf's orbit loses six digits to rounding, and these are the next whole limbs.
-        let big = [KEPLER, ARENSTORF]
-            .map(|problem| [(127, 1e-30), (191, 1e-50)].map(|(bits, goal)| Self { problem, bits, goal }));
+        let big = [KEPLER, ARENSTORF].map(|problem| {
+            [(127, 1e-30), (191, 1e-50), (383, 1e-100)].map(|(bits, goal)| Self { problem, bits, goal })
+        });
         [machine.as_slice(), big.as_flattened()].concat()
     }
 

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use abm_benches::{Result, dop853, locked_version, timed};
+use abm_benches::{Newest, Result, dop853, locked_version, timed};
 use abm_models::problems::{self, Problem, declared};
 use abm_runtime::prelude::*;
 use abm_runtime::rug::Float;
@@ -140,24 +140,6 @@ impl<E: Equations, const N: usize> diffeq::ODE<f64, [f64; N]> for Counted<E> {
     #[inline(always)]
     fn diff(&self, t: f64, y: &[f64; N], dy: &mut [f64; N]) {
         self.evaluate(t, y, dy);
-    }
-}
-
-/// Keeps only the newest state.
-struct Newest<Y>(Y);
-
-impl<const N: usize> diffeq::Solout<f64, [f64; N]> for Newest<[f64; N]> {
-    fn solout<I: diffeq::Interpolation<f64, [f64; N]> + ?Sized>(
-        &mut self,
-        _t: f64,
-        _t_before: f64,
-        y: &[f64; N],
-        _y_before: &[f64; N],
-        _interpolator: &mut I,
-        _solution: &mut diffeq::Solution<f64, [f64; N]>,
-    ) -> diffeq::ControlFlag<f64, [f64; N]> {
-        self.0 = *y;
-        diffeq::ControlFlag::Continue
     }
 }
 
