@@ -17,22 +17,22 @@
 
 extern crate alloc;
 
-#[cfg(feature = "serde")]
+mod api;
+#[cfg(feature = "checkpoint")]
 mod checkpoint;
-mod control;
-mod dense;
+mod coefficients;
+mod driver;
 mod ensemble;
-mod error;
-mod events;
-mod history;
+mod interpolant;
+mod method;
+mod problem;
+mod roots;
 mod scalar;
 mod sensitivity;
-mod solution;
-mod solver;
+#[cfg(feature = "checkpoint")]
+mod snapshot;
 mod state;
-mod stepper;
 mod system;
-mod weights;
 
 /// Declares a system of ordinary differential equations as a struct.
 ///
@@ -82,21 +82,20 @@ pub use nalgebra;
 #[cfg(feature = "rug")]
 pub use rug;
 
-#[cfg(feature = "serde")]
+pub use api::{
+    Admits, Closures, Error, Estimate, Event, EventHit, Local, Sendable, Solution, Solver, Stepper,
+};
+#[cfg(feature = "checkpoint")]
 pub use checkpoint::{CheckpointError, CheckpointErrorKind};
+pub use coefficients::{__weight_routine, GridError, Weights};
+pub use driver::{ErrorKind, Scheme, Status, Step};
 pub use ensemble::ensemble;
-pub use error::{Error, ErrorKind};
-pub use events::{Event, EventHit};
+pub use method::Stats;
+pub use problem::{Feedback, IntoFeedback};
 pub use scalar::Real;
 pub use sensitivity::{By, Sensitivities};
-pub use solution::{Solution, Stats, Status, Step};
-pub use solver::{Estimate, Scheme, Solver};
 pub use state::{Element, IntoState, State};
-pub use stepper::Stepper;
-pub use system::{
-    AccelerationFn, Declared, DerivativeFn, Differentiable, Feedback, IntoFeedback, Named, System,
-};
-pub use weights::{__weight_routine, GridError, Weights};
+pub use system::{AccelerationFn, Argument, Declared, DerivativeFn, Differentiable, Named, System};
 
 /// The names that most programs need.
 pub mod prelude {
@@ -111,7 +110,3 @@ pub mod prelude {
 #[doc(hidden)]
 #[path = "expansion/mod.rs"]
 pub mod __support;
-
-#[doc(hidden)]
-#[path = "prebuilt.rs"]
-pub mod __prebuilt;

@@ -5,6 +5,7 @@ use core::fmt::Debug;
 
 use nalgebra::{Complex, DMatrix, DVector, SMatrix, SVector};
 
+use crate::problem::{Storage, Vector};
 use crate::scalar::Real;
 
 /// An entry of a [`State`]: a [`Real`], or a `Complex<f32>` or `Complex<f64>`.
@@ -39,9 +40,9 @@ pub trait State: Clone + Debug + Send + Sync + 'static + sealed::Sealed {
     /// `None` if this type cannot have that shape.
     #[doc(hidden)]
     fn from_entries(rows: usize, columns: usize, entries: Vec<Self::Element>) -> Option<Self>;
-    /// A column of `entries` zeros, or zeros in the shape that the type fixes.
+    /// Zeros in these rows and columns, as far as the type does not fix them.
     #[doc(hidden)]
-    fn zeros_of_len(entries: usize, bits: u32) -> Self;
+    fn zeros_of_shape(shape: (usize, usize), bits: u32) -> Self;
     #[doc(hidden)]
     fn rows_and_columns(&self) -> (usize, usize);
     #[doc(hidden)]
@@ -62,7 +63,7 @@ pub trait IntoState<V> {
 
 mod sealed {
     pub trait Sealed {}
-    impl<T: crate::Real> Sealed for T {}
+    impl<T: super::Real> Sealed for T {}
     impl<T> Sealed for nalgebra::Complex<T> {}
     impl<E, R, C, S> Sealed for nalgebra::Matrix<E, R, C, S> {}
 }
@@ -140,7 +141,8 @@ impl<E: Element, const R: usize, const C: usize> State for SMatrix<E, R, C> {
         ((rows, columns, entries.len()) == (R, C, R * C)).then(|| Self::from_iterator(entries))
     }
 
-    fn zeros_of_len(_entries: usize, bits: u32) -> Self {
+    #[inline]
+    fn zeros_of_shape(_shape: (usize, usize), bits: u32) -> Self {
         Self::from_element(E::zero(bits))
     }
 }
@@ -153,8 +155,8 @@ impl<E: Element> State for DVector<E> {
         ((rows, columns) == (entries.len(), 1)).then(|| Self::from_vec(entries))
     }
 
-    fn zeros_of_len(entries: usize, bits: u32) -> Self {
-        Self::from_element(entries, E::zero(bits))
+    fn zeros_of_shape((rows, _): (usize, usize), bits: u32) -> Self {
+        Self::from_element(rows, E::zero(bits))
     }
 }
 
@@ -166,8 +168,28 @@ impl<E: Element> State for DMatrix<E> {
         (rows.checked_mul(columns) == Some(entries.len())).then(|| Self::from_vec(rows, columns, entries))
     }
 
-    fn zeros_of_len(entries: usize, bits: u32) -> Self {
-        Self::from_element(entries, 1, E::zero(bits))
+    fn zeros_of_shape((rows, columns): (usize, usize), bits: u32) -> Self {
+        Self::from_element(rows, columns, E::zero(bits))
+    }
+}
+
+impl<V: State> Storage<V::Scalar> for V {
+    #[inline(always)]
+    fn scalars(&self) -> &[V::Scalar] {
+        self.components()
+    }
+
+    #[inline(always)]
+    fn scalars_mut(&mut self) -> &mut [V::Scalar] {
+        self.components_mut()
+    }
+
+    fn dimensions(&self) -> (usize, usize) {
+        self.rows_and_columns()
+    }
+
+    fn to_vector(&self) -> Vector<V::Scalar> {
+        Vector::new(self.clone())
     }
 }
 

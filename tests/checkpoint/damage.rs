@@ -79,10 +79,10 @@ fn foreign_data_and_a_checkpoint_taken_for_text() {
 fn a_later_version_and_an_absurd_length() {
     let (bytes, mut stepper) = (bytes_of(&ball("default")), ball("default"));
     let (payload, len) = (payload(&bytes), payload(&bytes).len() as u64);
-    assert_eq!(frame(1, len, payload), bytes);
-    assert_refused(stepper.read_checkpoint(frame(2, len, payload).as_slice()), Version, "version 2");
+    assert_eq!(frame(2, len, payload), bytes);
+    assert_refused(stepper.read_checkpoint(frame(3, len, payload).as_slice()), Version, "version 3");
     for len in [1 << 40, u64::MAX] {
-        assert_refused(stepper.read_checkpoint(frame(1, len, payload).as_slice()), Truncated, "truncated");
+        assert_refused(stepper.read_checkpoint(frame(2, len, payload).as_slice()), Truncated, "truncated");
     }
     assert!(LARGEST.get() < 1 << 20);
 }
@@ -101,7 +101,7 @@ fn mutate(bytes: &[u8], rounds: usize, mut load: impl FnMut(&[u8]) -> bool) {
             2 => drop(payload.splice(at..=at, [0xff, 0xff, 0xff, 0xff, 0x07])),
             _ => drop(payload.splice(at..=at, [0xff; 9].into_iter().chain([1]))),
         }
-        accepted += usize::from(load(&frame(1, payload.len() as u64, &payload)));
+        accepted += usize::from(load(&frame(bytes[8].into(), payload.len() as u64, &payload)));
     }
     assert!(0 < accepted && accepted < rounds);
     assert!(LARGEST.get() <= 4 << 20, "{} bytes at once", LARGEST.get());
@@ -121,6 +121,22 @@ fn a_run_with_wrong_records() {
             accepted
         });
     }
+}
+
+#[test]
+fn version_1_with_wrong_records() {
+    let file = |name: &str| std::fs::read(crate::fixtures::fixture(1, name)).unwrap();
+    for mode in ["default", "ring", "fixed", "paper"] {
+        mutate(&file(mode), 1000, |bytes| {
+            let mut stepper = start(solver::<f64>(mode, 53).max_steps(300), 53, END);
+            let accepted = stepper.read_checkpoint(bytes).is_ok();
+            let _ = stepper.finish();
+            accepted
+        });
+    }
+    mutate(&file("solution"), 500, |bytes| {
+        Solution::<DVector<f64>>::read_checkpoint(bytes).is_ok_and(|solution| solution.at(1.0).is_ok())
+    });
 }
 
 #[test]

@@ -14,8 +14,8 @@ use crate::solutions::solved;
 /// Each mode, and the accuracy that its options give.
 const RUNS: [(&str, f64); 4] = [("default", 1e-7), ("ring", 1e-7), ("fixed", 1e-2), ("paper", 1e-3)];
 
-fn fixture(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/checkpoint/version1/{name}.abm"))
+pub fn fixture(version: u32, name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/checkpoint/version{version}/{name}.abm"))
 }
 
 fn check_end<T: Real>(solution: &Solution<SVector<T, 3>>, accuracy: f64) {
@@ -29,7 +29,7 @@ fn check_end<T: Real>(solution: &Solution<SVector<T, 3>>, accuracy: f64) {
 }
 
 fn check_run<T: Real>(mut stepper: Stepper<Ball<T>>, name: &str, accuracy: f64) {
-    stepper.restore(fixture(name)).unwrap();
+    stepper.restore(fixture(1, name)).unwrap();
     assert_eq!((stepper.t().to_f64(), stepper.system().bounces.to_f64()), (1.6, 1.0));
     check_end(&stepper.finish().unwrap(), accuracy);
 }
@@ -44,16 +44,16 @@ fn runs_go_on() {
 
 #[test]
 fn solutions_load() {
-    let solution = Solution::<SVector<f64, 3>>::load(fixture("solution")).unwrap();
+    let solution = Solution::<SVector<f64, 3>>::load(fixture(1, "solution")).unwrap();
     check_end(&solution, 1e-7);
     assert!((solution.at(0.3).unwrap()[2] - (0.9f64.sin() / 3.0).exp()).abs() < 1e-8);
-    check_end(&Solution::<SVector<Float, 3>>::load(fixture("big-solution")).unwrap(), 1e-13);
+    check_end(&Solution::<SVector<Float, 3>>::load(fixture(1, "big-solution")).unwrap(), 1e-13);
 }
 
 #[test]
 #[ignore = "how the files were made; it writes only those that are missing"]
 fn write_missing() {
-    let missing = |name| Some(fixture(name)).filter(|path| !path.exists());
+    let missing = |name| Some(fixture(1, name)).filter(|path| !path.exists());
     for (mode, _) in RUNS {
         missing(mode).inspect(|path| halfway(ball(mode)).save(path).unwrap());
     }

@@ -94,16 +94,16 @@ fn output_arrives_as_zeros<T: Number>(way: Way<T>) {
 }
 
 #[test]
-fn a_large_output_must_be_set_in_full() {
+fn a_large_output_arrives_as_zeros_too() {
     let solve = |len: usize| {
         let solver = Way::<f64>::PLAIN.system(move |_, y, dy| {
-            (0..len).for_each(|i| dy[i] = -y[i]);
+            (0..len).for_each(|i| dy[i] -= y[i]);
             Feedback::Continue
         });
         solver.explicit_weights(true).propagate(0.0, vec![1.0; 5000], 1.0)
     };
     assert_close(&solve(5000).unwrap().y_end()[4999], f64::exp(-1.0), 10.0);
-    assert_fails(solve(4999), ErrorKind::NotFinite, &["y[4999]", "sets every entry"]);
+    assert_eq!(solve(4999).unwrap().y_end()[4999], 1.0);
 }
 
 #[test]

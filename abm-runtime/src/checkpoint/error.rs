@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::{fmt, io};
 
-use super::Result;
+use crate::snapshot::Unfit;
 
 /// What went wrong with a checkpoint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -61,17 +61,13 @@ pub(super) fn mismatch(message: impl Into<String>) -> CheckpointError {
     CheckpointError::new(CheckpointErrorKind::Mismatch, message)
 }
 
-/// For what holds in every checkpoint that this library writes.
-pub(super) fn sound(holds: bool, part: &str) -> Result<()> {
-    if holds { Ok(()) } else { Err(corrupt(format_args!("its {part} cannot be right"))) }
-}
-
-/// For what the saved run and the one that takes it up must share.
-pub(super) fn same<T: PartialEq + fmt::Debug>(what: &str, saved: T, here: T) -> Result<()> {
-    if saved == here {
-        return Ok(());
+impl From<Unfit> for CheckpointError {
+    fn from(unfit: Unfit) -> Self {
+        match unfit {
+            Unfit::Corrupt(part) => corrupt(format_args!("its {part} cannot be right")),
+            Unfit::Mismatch(message) => mismatch(message),
+        }
     }
-    Err(mismatch(format!("the checkpoint has {what} {saved:?}, but this run has {here:?}")))
 }
 
 impl fmt::Display for CheckpointError {

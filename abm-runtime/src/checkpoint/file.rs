@@ -16,7 +16,7 @@ const MOST_LINKS: usize = 40;
 const LONGEST_STEM: usize = 100;
 
 /// The payload of the one checkpoint in a file.
-pub(super) fn read(path: &Path) -> Result<Vec<u8>> {
+pub(super) fn read(path: &Path) -> Result<frame::Payload> {
     let mut file = File::open(path).map_err(|error| match error.kind() {
         io::ErrorKind::NotFound => {
             CheckpointError::new(CheckpointErrorKind::Missing, "there is no such file")

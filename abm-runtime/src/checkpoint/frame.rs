@@ -13,10 +13,16 @@ use super::{CheckpointError, CheckpointErrorKind, Result};
 
 /// As in PNG, the bytes around the name show up a transfer that took the file for text.
 const SIGNATURE: &[u8; 8] = b"\x89ABM\r\n\x1a\n";
-const VERSION: u32 = 1;
+/// The one that is written. All up to it are read.
+const VERSION: u32 = 2;
 const HEADER: usize = 24;
 const CHECKSUM: usize = 4;
 const BUFFER: usize = 1 << 16;
+
+pub(super) struct Payload {
+    pub version: u32,
+    pub bytes: Vec<u8>,
+}
 
 pub(super) fn write(writer: &mut dyn Write, payload: &impl Serialize) -> Result<()> {
     let unencodable = |error| CheckpointError::io(io::Error::other(error));
@@ -40,7 +46,7 @@ pub(super) fn write(writer: &mut dyn Write, payload: &impl Serialize) -> Result<
 }
 
 /// The payload, once it has proved whole.
-pub(super) fn read(reader: &mut dyn Read) -> Result<Vec<u8>> {
+pub(super) fn read(reader: &mut dyn Read) -> Result<Payload> {
     let header = read_up_to(reader, HEADER as u64)?;
     if !SIGNATURE.iter().zip(&header).all(|(expected, found)| expected == found) {
         let as_text = header.windows(3).any(|name| name == b"ABM") && !header.is_ascii();
@@ -55,9 +61,9 @@ pub(super) fn read(reader: &mut dyn Read) -> Result<Vec<u8>> {
     }
     verify(&header, "header")?;
     let (version, len) = (little_endian(&header[8..12]), little_endian(&header[12..20]));
-    if version != u64::from(VERSION) {
+    if !(1..=u64::from(VERSION)).contains(&version) {
         let message = format!(
-            "the checkpoint has format version {version}, but this release reads {VERSION}; upgrade abm-runtime"
+            "the checkpoint has format version {version}, but this release reads 1 to {VERSION}; upgrade abm-runtime"
         );
         return Err(CheckpointError::new(CheckpointErrorKind::Version, message));
     }
@@ -68,7 +74,7 @@ pub(super) fn read(reader: &mut dyn Read) -> Result<Vec<u8>> {
     }
     verify(&payload, "data")?;
     payload.truncate(payload.len() - CHECKSUM);
-    Ok(payload)
+    Ok(Payload { version: version as u32, bytes: payload })
 }
 
 /// The next record of a payload, and what follows it.
@@ -79,8 +85,14 @@ pub(super) fn decode<'a, R: Deserialize<'a>>(bytes: &'a [u8]) -> Result<(R, &'a 
 /// Allocates for the bytes that arrive, never for a length that the data merely claims.
 fn read_up_to(reader: &mut dyn Read, most: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    reader.take(most).read_to_end(&mut bytes).map_err(CheckpointError::io)?;
-    Ok(bytes)
+    loop {
+        // The last piece is cut to size, where `read_to_end` alone would double the whole.
+        let piece = (most - bytes.len() as u64).min(bytes.len().max(BUFFER) as u64);
+        bytes.reserve_exact(piece as usize);
+        if reader.take(piece).read_to_end(&mut bytes).map_err(CheckpointError::io)? == 0 {
+            return Ok(bytes);
+        }
+    }
 }
 
 fn verify(bytes: &[u8], part: &str) -> Result<()> {

@@ -1,36 +1,51 @@
 //! Saving and loading runs and solutions.
 //!
-//! `frame` wraps the bytes, `version1` says what they mean, and most other modules translate one
-//! part of the runtime to and from those records.
+//! `frame` wraps the bytes, and `version1` and `version2` say what they mean. Either version is read
+//! into a [`Snapshot`], from which each part of the runtime restores itself.
 
 mod error;
-mod events;
 mod file;
-mod fit;
 mod frame;
 mod heading;
-mod history;
+mod migration;
 mod number;
-mod progress;
-mod rule;
+mod results;
 mod run;
 mod solution;
 mod version1;
+mod version2;
 
 use std::io::{Read, Write};
 use std::path::Path;
 
 pub use error::{CheckpointError, CheckpointErrorKind};
 
-use crate::solution::Solution;
+use crate::api::{Closures, Solution, Stepper};
+use crate::scalar::Real;
+use crate::snapshot::{Snapshot, sound};
 use crate::state::State;
-use crate::stepper::Stepper;
 use crate::system::System;
+use version1::{Content, Heading};
 
 type Result<T> = core::result::Result<T, CheckpointError>;
 
+/// All that follows the heading, in any version. The bytes are freed as soon as they are decoded.
+fn snapshot<T: Real>(payload: frame::Payload) -> Result<Snapshot<'static, T>> {
+    fn body<R: serde::de::DeserializeOwned>(payload: frame::Payload) -> Result<R> {
+        let ((_, body), rest) = frame::decode::<(Heading, R)>(&payload.bytes)?;
+        sound(rest.is_empty(), "length")?;
+        Ok(body)
+    }
+    let (heading, _) = frame::decode::<Heading>(&payload.bytes)?;
+    Ok(match (payload.version, heading.content) {
+        (1, Content::Run) => migration::run(body(payload)?)?,
+        (1, Content::Solution) => migration::solution(body(payload)?)?,
+        _ => body::<version2::Record<T>>(payload)?.into_snapshot(),
+    })
+}
+
 /// # Checkpoints
-impl<S: System> Stepper<'_, S> {
+impl<S: System, C: Closures<S> + ?Sized> Stepper<'_, S, C> {
     /// Saves the run to a file, which is replaced only once the new one is whole and on disk.
     ///
     /// A run that has failed is refused, so that it cannot replace one that can go on.
@@ -65,17 +80,17 @@ impl<S: System> Stepper<'_, S> {
     /// [distributed](crate::Solver::distributed) run must call this together.
     pub fn restore(&mut self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
-        run::restore(self, file::read(path)).map_err(|error| error.about("restore", path))
+        self.restore_run(file::read(path)).map_err(|error| error.about("restore", path))
     }
 
     /// Like [`Stepper::save`], to any writer.
     pub fn write_checkpoint(&self, mut writer: impl Write) -> Result<()> {
-        frame::write(&mut writer, &run::record(self)?)
+        self.write_run(&mut writer)
     }
 
     /// Like [`Stepper::restore`], from any reader. It reads no further than the checkpoint's end.
     pub fn read_checkpoint(&mut self, mut reader: impl Read) -> Result<()> {
-        run::restore(self, frame::read(&mut reader))
+        self.restore_run(frame::read(&mut reader))
     }
 }
 
@@ -94,7 +109,7 @@ impl<V: State> Solution<V> {
 
     /// Like [`Solution::save`], to any writer.
     pub fn write_checkpoint(&self, mut writer: impl Write) -> Result<()> {
-        frame::write(&mut writer, &solution::record(self))
+        solution::write(self, &mut writer)
     }
 
     /// Like [`Solution::load`], from any reader. It reads no further than the checkpoint's end.

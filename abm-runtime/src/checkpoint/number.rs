@@ -1,9 +1,9 @@
-//! Scalars in a checkpoint, exact to the last bit. This encoding is part of version 1.
+//! Scalars in a checkpoint, exact to the last bit. This encoding is part of every version.
 
 use std::borrow::Cow;
 
-use serde::de::Error as _;
-use serde::ser::Error as _;
+use serde::de::{Error as _, SeqAccess, Visitor};
+use serde::ser::{Error as _, SerializeSeq};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::scalar::Real;
@@ -12,28 +12,10 @@ const UNSUPPORTED: &str = "checkpoints hold f32, f64 and rug::Float";
 
 pub(super) struct Number<T>(pub T);
 
-/// Borrows where it can, so that saving a big state does not copy it.
-pub(super) struct Numbers<'a, T: Clone>(pub Cow<'a, [T]>);
+pub(super) struct Numbers<T>(pub Vec<T>);
 
-impl<'a, T: Clone> From<&'a [T]> for Numbers<'a, T> {
-    fn from(values: &'a [T]) -> Self {
-        Self(values.into())
-    }
-}
-
-impl<T: Clone> FromIterator<T> for Numbers<'_, T> {
-    fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
-        Self(values.into_iter().collect())
-    }
-}
-
-impl<T: Clone> core::ops::Deref for Numbers<'_, T> {
-    type Target = [T];
-
-    fn deref(&self) -> &[T] {
-        &self.0
-    }
-}
+/// Written as the one array of [`Numbers`] that they make together.
+pub(super) struct Rows<'a, T: Clone>(pub &'a [Cow<'a, [T]>]);
 
 struct Borrowed<'a, T>(&'a T);
 
@@ -52,15 +34,14 @@ impl<T: Real> Serialize for Borrowed<'_, T> {
     }
 }
 
-impl<T: Real> Serialize for Number<T> {
+impl<T: Real> Serialize for Rows<'_, T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Borrowed(&self.0).serialize(serializer)
-    }
-}
-
-impl<T: Real> Serialize for Numbers<'_, T> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.iter().map(Borrowed))
+        let mut all = serializer.serialize_seq(Some(self.0.iter().map(|row| row.len()).sum()))?;
+        self.0
+            .iter()
+            .flat_map(|row| row.iter())
+            .try_for_each(|value| all.serialize_element(&Borrowed(value)))?;
+        all.end()
     }
 }
 
@@ -80,10 +61,27 @@ impl<'de, T: Real> Deserialize<'de> for Number<T> {
     }
 }
 
-impl<'de, T: Real> Deserialize<'de> for Numbers<'_, T> {
+impl<'de, T: Real> Deserialize<'de> for Numbers<T> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let numbers = Vec::<Number<T>>::deserialize(deserializer)?;
-        Ok(numbers.into_iter().map(|number| number.0).collect())
+        deserializer.deserialize_seq(Self(Vec::new()))
+    }
+}
+
+/// Allocates once, where serde's own visitor would grow to twice the size.
+impl<'de, T: Real> Visitor<'de> for Numbers<T> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("numbers")
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(mut self, mut all: A) -> Result<Self, A::Error> {
+        // postcard passes on a length only if at least as many bytes remain.
+        self.0.reserve_exact(all.size_hint().unwrap_or(0));
+        while let Some(Number(value)) = all.next_element()? {
+            self.0.push(value);
+        }
+        Ok(self)
     }
 }
 

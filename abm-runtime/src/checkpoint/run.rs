@@ -1,162 +1,117 @@
-//! A stepper to and from its record. Restoring checks everything before it changes anything.
+//! A stepper to and from a checkpoint. Restoring builds a whole new run before it changes anything.
 
-use super::error::{mismatch, sound};
-use super::number::Number;
-use super::progress::Progress;
-use super::version1::{self as v1, Content, Heading};
-use super::{CheckpointError, CheckpointErrorKind, Result, fit, frame};
-use crate::scalar::{Arithmetic, Real, assign};
-use crate::solution::{Status, Table};
+use std::io::Write;
+
+use super::error::mismatch;
+use super::frame::Payload;
+use super::version1::{Content, Heading};
+use super::{CheckpointError, CheckpointErrorKind, Result, frame, heading, results, version2};
+use crate::api::{Closures, EventHit, Stepper, Table};
+use crate::driver::{Callbacks, Driver, fingerprint};
+use crate::problem::{Ranks, RightHandSide};
+use crate::scalar::{Real, Scalar};
+use crate::snapshot::{Saved, same};
 use crate::state::State;
-use crate::stepper::{Due, Stepper};
 use crate::system::System;
 
-pub(super) fn heading<S: System>(stepper: &Stepper<S>) -> Heading {
-    let engine = &stepper.course.engine;
-    Heading::new(Content::Run, stepper.y(), engine.settings.bits, &engine.settings.names, &engine.layout)
+/// A saved run that suits the stepper.
+struct Restored<V: State> {
+    driver: Driver<V::Scalar>,
+    parameters: Vec<V::Scalar>,
+    hits: Vec<EventHit<V>>,
+    samples: Table<V>,
 }
 
-pub(super) fn record<'a, S: System>(stepper: &'a Stepper<S>) -> Result<(Heading, v1::Run<'a, S::Scalar>)> {
-    let (course, engine) = (&stepper.course, &stepper.course.engine);
-    if let Some(failure) = &course.failure {
-        let message = format!("the run has failed, and could not go on from here: {failure}");
-        return Err(CheckpointError::new(CheckpointErrorKind::RunFailed, message));
+impl<S: System, C: Closures<S> + ?Sized> Stepper<'_, S, C> {
+    fn heading(&self) -> Heading {
+        let settings = &self.driver.settings;
+        Heading::new(Content::Run, self.y(), settings.bits, &settings.names, &settings.layout)
     }
-    let (settings, frontier, clock) = (&engine.settings, &engine.frontier, &engine.frontier.clock);
-    let number = |value: &S::Scalar| Number(value.clone());
-    let samples = settings.output_times.as_ref().map(|_| &course.samples);
-    let run = v1::Run {
-        t0: number(&settings.t0),
-        offset: stepper.parts.ranks.as_ref().map(|ranks| ranks.offset),
-        parameter_names: S::parameter_names(),
-        first_parameters: stepper.first_parameters.as_slice().into(),
-        parameters: stepper.system().parameter_values().into_iter().collect(),
-        stops: fit::stops_up_to(stepper, &clock.t).into(),
-        frontier: v1::Frontier {
-            t: number(&clock.t),
-            y: frontier.y.components().into(),
-            previous_t: number(&clock.previous),
-            previous_y: course.interpolable.then(|| frontier.trial.components().into()),
-            step: number(&clock.step),
-            order: frontier.order,
-            correction: frontier.correction,
-            wish: number(&clock.wish),
-            cap: clock.capped.then(|| number(&clock.cap)),
-            stiff_findings: engine.stiffness.findings,
-        },
-        rule: v1::Rule::new(&engine.control, &settings.mode),
-        history: v1::History::new(&engine.history, &engine.layout),
-        due: match course.due {
-            Due::Nothing => v1::Due::Nothing,
-            Due::Restart => v1::Due::FreshHistory,
-            Due::Jump => v1::Due::FreshHistoryAndSigns,
-        },
-        cursor: course.behind.then(|| (number(course.t()), course.y().components().into())),
-        shown: number(&course.shown),
-        events: v1::Events::new(&course.events),
-        progress: v1::Progress::new(course.status, &frontier.stats, &course.hits, samples),
-    };
-    Ok((heading(stepper), run))
-}
 
-/// A record that suits the stepper. The parts that can fail to convert have been taken out of it.
-struct Checked<V: State> {
-    run: v1::Run<'static, V::Scalar>,
-    cursor: Option<(V::Scalar, V)>,
-    progress: Progress<V>,
-}
+    fn rank_offset(&self) -> Option<usize> {
+        self.adapter.distribution.as_ref().map(|distribution| distribution.offset)
+    }
 
-/// Takes a failure to read too, since the other ranks must hear of it.
-pub(super) fn restore<S: System>(stepper: &mut Stepper<S>, payload: Result<Vec<u8>>) -> Result<()> {
-    let checked = payload.and_then(|payload| check(stepper, payload));
-    let checked = match &mut stepper.parts.ranks {
-        Some(ranks) => agree(checked, &mut ranks.maximum)?,
-        None => checked?,
-    };
-    apply(stepper, checked);
-    Ok(())
-}
+    pub(super) fn write_run(&self, writer: &mut dyn Write) -> Result<()> {
+        let (driver, adapter) = (&self.driver, &self.adapter);
+        if let Some(failure) = &driver.failure {
+            let message = format!("the run has failed, and could not go on from here: {}", failure.message);
+            return Err(CheckpointError::new(CheckpointErrorKind::RunFailed, message));
+        }
+        let snapshot = driver
+            .snapshot()
+            .counts("rank_offset", self.rank_offset())
+            .texts("parameters.names", S::parameter_names())
+            .numbers("parameters.first", &self.first_parameters)
+            .numbers("parameters.last", self.system().parameter_values());
+        let samples = driver.settings.output_times.as_ref().map(|_| &adapter.samples);
+        let snapshot = results::save(snapshot, &adapter.hits, samples);
+        frame::write(writer, &(self.heading(), version2::record(&snapshot)))
+    }
 
-fn check<S: System>(stepper: &Stepper<S>, payload: Vec<u8>) -> Result<Checked<S::State>> {
-    let (saved, rest) = Heading::read::<S::State>(&payload, Content::Run)?;
-    fit::heading(&saved, &heading(stepper))?;
-    let (mut run, rest) = frame::decode::<v1::Run<S::Scalar>>(rest)?;
-    sound(rest.is_empty(), "length")?;
-    drop(payload);
-    fit::run(&run, stepper)?;
-    let cursor = run.cursor.take().map(|(t, y)| saved.state(y).map(|y| (t.0, y))).transpose()?;
-    let nothing = v1::Progress::new::<S::State>(Status::Running, &Default::default(), &[], None);
-    let progress = core::mem::replace(&mut run.progress, nothing).load(&saved)?;
-    Ok(Checked { run, cursor, progress })
+    /// Takes a failure to read too, since the other ranks must hear of it.
+    pub(super) fn restore_run(&mut self, payload: Result<Payload>) -> Result<()> {
+        let restored = payload.and_then(|payload| self.restored(payload));
+        let Restored { driver, parameters, hits, samples } = agree(restored, self.adapter.ranks())?;
+        (*self.driver, self.adapter.hits, self.adapter.samples, self.exhausted) =
+            (driver, hits, samples, false);
+        self.adapter.prepared.system.set_parameter_values(&parameters);
+        self.adapter.refresh(&self.driver.integrator.y, self.driver.settings.bits);
+        Ok(())
+    }
+
+    fn restored(&self, payload: Payload) -> Result<Restored<S::State>> {
+        let heading = Heading::read::<S::State>(&payload, Content::Run)?;
+        heading.check_against(&self.heading(), self.driver.settings.names.offset)?;
+        let mut snapshot = super::snapshot(payload)?;
+        let hits = results::take_roots(&mut snapshot, &heading)?;
+        let samples = results::take_samples(&mut snapshot, &heading)?.unwrap_or_else(Table::new);
+        let saved = snapshot.saved();
+        let offset = saved.counts("rank_offset")?.first().map(|&offset| offset as usize);
+        same("the rank offset", offset, self.rank_offset())?;
+        let parameters = self.saved_parameters(&saved.part("parameters"))?;
+        Ok(Restored { driver: self.driver.restored(&saved, &samples.times)?, parameters, hits, samples })
+    }
+
+    /// As actions have left them. They must have begun as this run's did.
+    fn saved_parameters(&self, saved: &Saved<S::Scalar>) -> Result<Vec<S::Scalar>> {
+        let (names, len) = (saved.texts("names")?, self.first_parameters.len());
+        heading::same_names("parameter", names, &S::parameter_names())?;
+        for ((name, saved), here) in names.iter().zip(saved.array("first", len)?).zip(&self.first_parameters)
+        {
+            if saved != here {
+                let (saved, here) = (saved.to_text(), here.to_text());
+                return Err(mismatch(format!(
+                    "the saved run began with {name} = {saved}, but this one with {here}; to change a parameter, restore first and then modify"
+                )));
+            }
+        }
+        Ok(saved.array("last", len)?.to_vec())
+    }
 }
 
 /// Ranks that went on from different steps would wait for one another for ever.
-fn agree<V: State>(checked: Result<Checked<V>>, maximum: &mut dyn FnMut(&mut [f64])) -> Result<Checked<V>> {
-    let [steps, t] = checked.as_ref().map_or([0.0; 2], |Checked { run, cursor, progress }| {
-        [progress.stats.steps as f64, cursor.as_ref().map_or(&run.frontier.t.0, |(t, _)| t).to_f64()]
+fn agree<V: State>(restored: Result<Restored<V>>, mut ranks: Ranks) -> Result<Restored<V>> {
+    if ranks.is_alone() {
+        return restored;
+    }
+    let place = restored.as_ref().map_or([0.0; 3], |Restored { driver, .. }| {
+        [driver.t().to_f64(), fingerprint(driver.t()), driver.integrator.stats.steps as f64]
     });
-    let kind = checked.as_ref().err().map(CheckpointError::kind);
+    let kind = restored.as_ref().err().map(CheckpointError::kind);
     let missing = kind == Some(CheckpointErrorKind::Missing);
-    let mut all = [f64::from(kind.is_some()), f64::from(!missing), steps, -steps, t, -t];
-    maximum(&mut all);
-    let [failed, found, most_steps, least_steps, latest, earliest] = all;
-    match checked {
+    let [failed, found] = ranks.maximum([kind.is_some(), !missing].map(f64::from));
+    let (latest, earliest) = (ranks.maximum(place), ranks.maximum(place.map(|x| -x)).map(|x| -x));
+    match restored {
         // `Missing` invites a fresh start, which only all ranks together may make.
         Err(_) if missing && found > 0.0 => {
             Err(mismatch("there is no such file, though another rank has one"))
         }
         Ok(_) if failed > 0.0 => Err(mismatch("another rank could not restore its checkpoint")),
-        Ok(_) if most_steps != -least_steps || latest != -earliest => Err(mismatch(format!(
-            "the ranks' checkpoints are from different times, {:?} to {latest:?}",
-            -earliest
+        Ok(_) if latest != earliest => Err(mismatch(format!(
+            "the ranks' checkpoints are from different times, {:?} to {:?}",
+            earliest[0], latest[0]
         ))),
-        checked => checked,
+        restored => restored,
     }
-}
-
-fn apply<S: System>(stepper: &mut Stepper<S>, Checked { run, cursor, progress }: Checked<S::State>) {
-    let (course, saved) = (&mut stepper.course, run.frontier);
-    let (bits, engine) = (course.engine.settings.bits, &mut course.engine);
-    let frontier = &mut engine.frontier;
-    let clock = &mut frontier.clock;
-    clock.t.set(&saved.t.0);
-    clock.previous.set(&saved.previous_t.0);
-    clock.step.set(&saved.step.0);
-    clock.wish.set(&saved.wish.0);
-    clock.lift_cap();
-    if let Some(cap) = saved.cap {
-        clock.cap.set(&cap.0);
-        clock.capped = true;
-    }
-    assign(frontier.y.components_mut(), &saved.y);
-    assign(frontier.trial.components_mut(), saved.previous_y.as_deref().unwrap_or_default());
-    (frontier.order, frontier.correction, frontier.stats) = (saved.order, saved.correction, progress.stats);
-    let orders = &mut frontier.stats.orders;
-    orders.resize(orders.len().max(engine.settings.max_order + 1), 0);
-    engine.stiffness.findings = saved.stiff_findings;
-    engine.aim();
-    engine.forget_fit();
-    run.rule.restore(&mut engine.control, &mut engine.frontier.clock);
-    run.history.restore(&mut engine.history, &engine.layout, &engine.frontier.y, bits);
-
-    course.due = match run.due {
-        v1::Due::Nothing => Due::Nothing,
-        v1::Due::FreshHistory => Due::Restart,
-        v1::Due::FreshHistoryAndSigns => Due::Jump,
-    };
-    (course.interpolable, course.behind) = (saved.previous_y.is_some(), cursor.is_some());
-    if let Some((t, y)) = cursor {
-        course.cursor_t.set(&t);
-        course.cursor_y = Some(y);
-    }
-    course.shown.set(&run.shown.0);
-    run.events.restore(&mut course.events);
-    (course.hits, course.samples) = (progress.hits, progress.samples.unwrap_or_else(Table::new));
-    let extended = progress.status == Status::Finished && *course.t() != course.engine.settings.t_end;
-    course.status = if extended { Status::Running } else { progress.status };
-    (course.failure, stepper.exhausted) = (None, false);
-
-    let prepared = &mut stepper.parts.prepared;
-    prepared.system.set_parameter_values(&run.parameters);
-    prepared.workspace = prepared.system.workspace(&stepper.course.engine.frontier.y, bits);
 }

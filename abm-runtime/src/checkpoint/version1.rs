@@ -1,8 +1,8 @@
 //! The records of version 1: a [`Heading`], then a [`Run`] or a [`Solution`].
 //!
 //! postcard writes fields and variants by position, and every later release must read these files.
-//! So nothing here may change, and nothing here refers to the runtime's own types. A new field
-//! needs a new version, with a conversion from this one.
+//! So nothing here may change, and nothing here refers to the runtime's own types. Only the heading
+//! is still written.
 //!
 //! A state is its components: column by column, with two for each complex entry.
 
@@ -42,39 +42,39 @@ pub(super) struct Stretch {
     pub positions: Option<usize>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(bound = "T: Real")]
-pub(super) struct Run<'a, T: Real> {
+pub(super) struct Run<T: Real> {
     pub t0: Number<T>,
     /// The global index of the first component, in a run that is split over ranks.
     pub offset: Option<usize>,
     pub parameter_names: Vec<String>,
     /// As the run began, and as actions have left them.
-    pub first_parameters: Numbers<'a, T>,
-    pub parameters: Numbers<'a, T>,
+    pub first_parameters: Numbers<T>,
+    pub parameters: Numbers<T>,
     /// Those that the frontier has reached.
-    pub stops: Numbers<'a, T>,
-    pub frontier: Frontier<'a, T>,
+    pub stops: Numbers<T>,
+    pub frontier: Frontier<T>,
     pub rule: Rule<T>,
-    pub history: History<'a, T>,
+    pub history: History<T>,
     pub due: Due,
     /// The time that the user has been shown, if it is short of the frontier, and the state there.
-    pub cursor: Option<(Number<T>, Numbers<'a, T>)>,
+    pub cursor: Option<(Number<T>, Numbers<T>)>,
     /// How far observers have seen.
     pub shown: Number<T>,
     pub events: Events<T>,
-    pub progress: Progress<'a, T>,
+    pub progress: Progress<T>,
 }
 
 /// The end of the last accepted step.
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(bound = "T: Real")]
-pub(super) struct Frontier<'a, T: Real> {
+pub(super) struct Frontier<T: Real> {
     pub t: Number<T>,
-    pub y: Numbers<'a, T>,
+    pub y: Numbers<T>,
     /// The time at which the step began, and the state if the step can still be interpolated.
     pub previous_t: Number<T>,
-    pub previous_y: Option<Numbers<'a, T>>,
+    pub previous_y: Option<Numbers<T>>,
     pub step: Number<T>,
     pub order: usize,
     pub correction: f64,
@@ -85,7 +85,7 @@ pub(super) struct Frontier<'a, T: Real> {
     pub stiff_findings: u32,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(bound = "T: Real")]
 pub(super) enum Rule<T: Real> {
     Adaptive { order: usize, starting: bool, failures: u32, calm: u32, rest: u32, held: u32 },
@@ -93,39 +93,39 @@ pub(super) enum Rule<T: Real> {
     Fixed { corrected: bool, step: Number<T>, origin: Number<T>, taken: usize },
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(bound = "T: Real")]
-pub(super) struct History<'a, T: Real> {
-    pub form: Form<'a, T>,
-    pub rows: Vec<Numbers<'a, T>>,
+pub(super) struct History<T: Real> {
+    pub form: Form<T>,
+    pub rows: Vec<Numbers<T>>,
     /// How far back each row but the first reaches from the frontier. Empty in the paper's modes.
-    pub gaps: Numbers<'a, T>,
+    pub gaps: Numbers<T>,
     /// What rounding has kept out of each component.
-    pub carry: Numbers<'a, T>,
+    pub carry: Numbers<T>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(bound = "T: Real")]
-pub(super) enum Form<'a, T: Real> {
+pub(super) enum Form<T: Real> {
     /// The rows are modified divided differences, of the components in the layout and in its order.
-    Differences { newest_derivative: Numbers<'a, T> },
+    Differences { newest_derivative: Numbers<T> },
     /// The rows are the derivatives at these times, newest first.
     Values {
-        times: Numbers<'a, T>,
+        times: Numbers<T>,
         /// Whether the carry outlives a rejected step.
         keeps_carry: bool,
     },
 }
 
 /// What has to happen before the next step.
-#[derive(Serialize, Deserialize, Clone, Copy, PartialEq)]
+#[derive(Deserialize, Clone, Copy, PartialEq)]
 pub(super) enum Due {
     Nothing,
     FreshHistory,
     FreshHistoryAndSigns,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(bound = "T: Real")]
 pub(super) struct Events<T: Real> {
     pub watches: Vec<Watch<T>>,
@@ -137,7 +137,7 @@ pub(super) struct Events<T: Real> {
     pub trusted_width: Number<T>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(bound = "T: Real")]
 pub(super) struct Watch<T: Real> {
     pub name: Option<String>,
@@ -150,7 +150,7 @@ pub(super) struct Watch<T: Real> {
     pub last_root: Option<Number<T>>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(bound = "T: Real")]
 pub(super) struct Crossing<T: Real> {
     pub event: usize,
@@ -160,19 +160,19 @@ pub(super) struct Crossing<T: Real> {
 }
 
 /// What a run has to show so far.
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(bound = "T: Real")]
-pub(super) struct Progress<'a, T: Real> {
+pub(super) struct Progress<T: Real> {
     pub status: Status,
     pub steps: usize,
     pub rejections: usize,
     pub evaluations: usize,
     pub orders: Vec<usize>,
-    pub hits: Vec<Hit<'a, T>>,
-    pub samples: Option<Table<'a, T>>,
+    pub hits: Vec<Hit<T>>,
+    pub samples: Option<Table<T>>,
 }
 
-#[derive(Serialize, Deserialize, Clone, Copy)]
+#[derive(Deserialize, Clone, Copy)]
 pub(super) enum Status {
     Running,
     Finished,
@@ -180,39 +180,39 @@ pub(super) enum Status {
     Halted,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(bound = "T: Real")]
-pub(super) struct Hit<'a, T: Real> {
+pub(super) struct Hit<T: Real> {
     pub event: usize,
     pub name: Option<String>,
     pub t: Number<T>,
-    pub y: Numbers<'a, T>,
+    pub y: Numbers<T>,
     pub rising: bool,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(bound = "T: Real")]
-pub(super) struct Table<'a, T: Real> {
-    pub times: Numbers<'a, T>,
-    pub states: Vec<Numbers<'a, T>>,
+pub(super) struct Table<T: Real> {
+    pub times: Numbers<T>,
+    pub states: Vec<Numbers<T>>,
     /// Row after row.
-    pub outputs: Numbers<'a, T>,
+    pub outputs: Numbers<T>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 #[serde(bound = "T: Real")]
-pub(super) struct Solution<'a, T: Real> {
-    pub nodes: Table<'a, T>,
+pub(super) struct Solution<T: Real> {
+    pub nodes: Table<T>,
     /// One for each node.
     pub pieces: Vec<Piece>,
-    pub knot_times: Numbers<'a, T>,
+    pub knot_times: Numbers<T>,
     /// The derivatives at those times, one after another.
-    pub knot_slopes: Numbers<'a, T>,
-    pub progress: Progress<'a, T>,
+    pub knot_slopes: Numbers<T>,
+    pub progress: Progress<T>,
 }
 
 /// The step that ends at a node. Its polynomial passes through `knot` and the `order` knots before.
-#[derive(Serialize, Deserialize)]
+#[derive(Deserialize)]
 pub(super) struct Piece {
     /// Zero where no step ends.
     pub order: usize,

@@ -1,11 +1,12 @@
 //! What generated code refers to. Not a stable interface.
 
+pub use crate::coefficients::WeightKernel;
+pub use crate::problem::{Run, Structure};
 pub use crate::scalar::{
     Arithmetic, Branch, Branches, Dual, Literal, Operand, Scalar, registers, with_precision, zero,
 };
 pub use crate::scalar::{Body, Key, Level, Sides, Site, SiteKind, body};
-pub use crate::system::{DeclaredEvent, Run, Structure};
-pub use crate::weights::WeightKernel;
+pub use crate::system::DeclaredEvent;
 
 mod call;
 mod storage;

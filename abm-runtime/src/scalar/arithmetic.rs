@@ -6,7 +6,7 @@
 #[doc(hidden)]
 pub trait Arithmetic: Clone {
     /// Whether values are plain bits, free to copy.
-    const MACHINE: bool;
+    const IS_COPY: bool;
 
     fn set(&mut self, a: &Self);
     fn set_zero(&mut self);
@@ -30,5 +30,5 @@ pub fn registers<'a, T: Arithmetic, const N: usize>(
     local: &'a mut Option<[T; N]>,
     kept: &'a mut [T; N],
 ) -> &'a mut [T; N] {
-    if T::MACHINE { local.insert(kept.clone()) } else { kept }
+    if T::IS_COPY { local.insert(kept.clone()) } else { kept }
 }

@@ -35,7 +35,7 @@ macro_rules! forward_unary {
 }
 
 impl Arithmetic for Float {
-    const MACHINE: bool = false;
+    const IS_COPY: bool = false;
 
     in_place! {
         set(self, a: &Self) => self.assign(a);
@@ -55,6 +55,7 @@ impl Arithmetic for Float {
 
 impl Scalar for Float {
     type Block = Pack<Float, 1>;
+    const MACHINE: bool = false;
     const NAME: &'static str = "rug::Float";
 
     fn literal(double: f64, _single: f32, fraction: &str, bits: u32) -> Self {

@@ -7,7 +7,6 @@ use core::hint::select_unpredictable;
 use num_traits::Float;
 
 use super::{Arithmetic, Pack, Real, Scalar, for_unary_functions};
-use crate::weights::{Newton, unrolled};
 
 macro_rules! forward_unary {
     ($($by_value:ident $in_place:ident $rug_name:ident $meaning:literal)*) => {$(
@@ -29,9 +28,9 @@ macro_rules! assigning {
 }
 
 macro_rules! machine_float {
-    ($float:ident, $literal:expr, $newton:path) => {
+    ($float:ident, $literal:expr) => {
         impl Arithmetic for $float {
-            const MACHINE: bool = true;
+            const IS_COPY: bool = true;
 
             assigning! {
                 set(self, a: &Self) = *a;
@@ -51,6 +50,7 @@ macro_rules! machine_float {
 
         impl Scalar for $float {
             type Block = Pack<$float, 4>;
+            const MACHINE: bool = true;
             const NAME: &'static str = stringify!($float);
 
             #[inline(always)]
@@ -80,17 +80,6 @@ macro_rules! machine_float {
                 nudge(self, upward: bool) = if upward { self.next_up() } else { self.next_down() };
             }
             for_unary_functions!(forward_unary);
-
-            #[inline(always)]
-            fn unrolled_newton(newton: &mut Newton<Self>, step: &Self, order: usize) -> bool {
-                $newton(newton, *step, order)
-            }
-
-            #[inline(always)]
-            fn newton_in_lanes<const W: usize>(newton: &mut Newton<Pack<Self, W>>, step: &Pack<Self, W>) {
-                let (past, next, out) = newton.parts();
-                unrolled::newton_in_lanes(past, next, out, step);
-            }
         }
 
         impl Real for $float {
@@ -126,5 +115,5 @@ macro_rules! machine_float {
     };
 }
 
-machine_float!(f32, |_, single| single, unrolled::newton_f32);
-machine_float!(f64, |double, _| double, unrolled::newton_f64);
+machine_float!(f32, |_, single| single);
+machine_float!(f64, |double, _| double);

@@ -23,10 +23,8 @@ pub(crate) use interval::Interval;
 use operand::call;
 pub use operand::{Function, Literal, Operand};
 pub use pack::{Block, Pack, Times};
-pub(crate) use pack::{every_lane, largest, unpoisoned};
+pub(crate) use pack::{every_lane, free_of_nan, largest};
 pub use sides::{Body, Cuts, Key, Level, Sides, Site, SiteKind, body};
-
-use crate::weights::Newton;
 
 /// Hands the list of one-argument functions to `$each` as `by_value in_place rug_name "meaning"`.
 macro_rules! for_unary_functions {
@@ -88,6 +86,8 @@ macro_rules! define_by_value {
 pub trait Scalar: Arithmetic {
     /// The components that the stepper handles at once.
     type Block: Block<Self>;
+    /// Whether this is `f32` or `f64`, so that an `f64` holds every value exactly.
+    const MACHINE: bool;
     /// The name in checkpoints and messages.
     const NAME: &'static str;
 
@@ -115,13 +115,6 @@ pub trait Scalar: Arithmetic {
     /// Drops all but the leading bits of a big float.
     fn shorten(&mut self) {}
     for_unary_functions!(declare_in_place);
-
-    /// Runs the straight-line kernel of this order. False if there is none.
-    fn unrolled_newton(_newton: &mut Newton<Self>, _step: &Self, _order: usize) -> bool {
-        false
-    }
-    /// Runs the kernel of the highest unrolled order, which holds all lower ones, on each lane.
-    fn newton_in_lanes<const W: usize>(_newton: &mut Newton<Pack<Self, W>>, _step: &Pack<Self, W>) {}
 }
 
 /// A real number type: `f32`, `f64` or, with the `rug` feature, `rug::Float`.

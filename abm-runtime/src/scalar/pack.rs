@@ -39,7 +39,7 @@ macro_rules! lane_by_lane {
 }
 
 impl<T: Arithmetic, const W: usize> Arithmetic for Pack<T, W> {
-    const MACHINE: bool = T::MACHINE;
+    const IS_COPY: bool = T::IS_COPY;
 
     #[inline(always)]
     fn set(&mut self, a: &Self) {
@@ -121,7 +121,7 @@ impl<T: Arithmetic + Send + Sync, const W: usize> Block<T> for Pack<T, W> {
 /// Machine floats move as one: lane by lane, they would stall the vector load that reads them next.
 #[inline(always)]
 fn copy<T: Arithmetic, const W: usize>(to: &mut [T; W], from: &[T; W]) {
-    if T::MACHINE { *to = from.clone() } else { super::assign(to, from) }
+    if T::IS_COPY { *to = from.clone() } else { super::assign(to, from) }
 }
 
 /// The largest lane.
@@ -136,9 +136,9 @@ pub(crate) fn largest<T: Real>(block: &T::Block) -> f64 {
 
 /// Whether no lane of a sum of `x - x` terms is NaN.
 #[inline(always)]
-pub(crate) fn unpoisoned<T: Real>(poison: &T::Block) -> bool {
+pub(crate) fn free_of_nan<T: Real>(nan_check: &T::Block) -> bool {
     let mut clean = true;
-    for lane in poison.lanes() {
+    for lane in nan_check.lanes() {
         clean &= lane.partial_cmp(lane).is_some();
     }
     clean

@@ -6,10 +6,10 @@ use alloc::{format, vec};
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::problem::{Names, Structure};
 use crate::scalar::{Real, zero};
-use crate::solution::Names;
 use crate::state::State;
-use crate::system::{Structure, System};
+use crate::system::System;
 
 /// What to differentiate a solution by. Each number makes one column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,18 +9,16 @@ mod variational;
 
 use alloc::boxed::Box;
 use alloc::format;
+use alloc::string::String;
 use alloc::vec::Vec;
 
 pub use columns::By;
 pub use result::Sensitivities;
 
-use crate::error::{Error, ErrorKind};
-use crate::events::{Event, Source};
+use crate::api::{Call, Closures, Error, Event, Solution, Solver, Source, Stepper};
+use crate::driver::{ErrorKind, Failure, Options, Status};
 use crate::scalar::{Real, zero};
-use crate::solution::{Solution, Status};
-use crate::solver::{Options, Solver, initial_state};
 use crate::state::{IntoState, State};
-use crate::stepper::Stepper;
 use crate::system::{Differentiable, System};
 use columns::Columns;
 use tangent::Tangent;
@@ -29,7 +27,7 @@ use variational::{Extended, Variational};
 type Outcome<V> = Result<Sensitivities<V>, Error<V>>;
 
 /// # Sensitivities
-impl<'a, S: System + 'a> Solver<'a, S> {
+impl<'a, S: System + 'a, C: Closures<S> + ?Sized + 'a> Solver<'a, S, C> {
     /// [`Solver::propagate`], with the derivatives of the result by initial values and parameters.
     ///
     /// The derivatives are under error control too. They allow for a terminal `event` line, whose
@@ -66,7 +64,7 @@ impl<'a, S: System + 'a> Solver<'a, S> {
     where
         S: Differentiable,
     {
-        self.sensitivities(&t0, initial_state(y0)?, &t_end, by, false)
+        self.sensitivities(&t0, Self::initial_state(y0), &t_end, by, false)
     }
 
     /// Like [`Solver::propagate_with_sensitivities`], and keeps every step, for [`Sensitivities::at`].
@@ -80,13 +78,13 @@ impl<'a, S: System + 'a> Solver<'a, S> {
     where
         S: Differentiable,
     {
-        self.sensitivities(&t0, initial_state(y0)?, &t_end, by, true)
+        self.sensitivities(&t0, Self::initial_state(y0), &t_end, by, true)
     }
 
     fn sensitivities(
-        self,
+        mut self,
         t0: &S::Scalar,
-        y0: S::State,
+        y0: Result<S::State, String>,
         t_end: &S::Scalar,
         by: By,
         keep_trajectory: bool,
@@ -94,35 +92,36 @@ impl<'a, S: System + 'a> Solver<'a, S> {
     where
         S: Differentiable,
     {
-        if self.ranks.is_some() {
-            return Err(Error::invalid("sensitivities need the whole state, so they cannot be distributed"));
+        if self.distribution.is_some() {
+            self.options.refusal = Some("sensitivities need the whole state, so they cannot be distributed");
         }
         let mut options = self.options.clone();
         // Setting up the plain run checks the arguments, with messages in the user's own terms.
-        let Stepper { course, parts, .. } = self.set_up(t0, y0, t_end)?;
-        let (settings, y0) = (&course.engine.settings, course.y().clone());
-        let (bits, parameters) = (settings.bits, parts.prepared.system.parameter_values());
-        let columns = Columns::new::<S>(by, settings.names.clone()).map_err(Error::invalid)?;
+        let Stepper { driver, adapter, .. } = self.set_up(t0, y0, t_end)?;
+        let (settings, y0) = (&driver.settings, driver.y().typed::<S::State>().clone());
+        let (bits, parameters) = (settings.bits, adapter.prepared.system.parameter_values());
+        let columns = Columns::new::<S>(by, settings.names.clone()).map_err(Failure::invalid)?;
         tolerances::extend::<_, S>(&mut options, settings, &columns, y0.components(), &parameters);
 
-        let mut solver = Solver::new(Variational::new(parts.prepared.system, columns.clone(), y0.clone()));
+        let mut solver = Solver::new(Variational::new(adapter.prepared.system, columns.clone(), y0.clone()));
         solver.options = Options { names: None, ..options };
-        let limit = |event: &Event<S>| event.limit.or(event.line()?.terminal.then_some(1));
-        let limits: Vec<_> = parts.events.iter().map(limit).collect();
-        for event in parts.events {
-            solver.events.push(extended_event(event, &columns, &y0).map_err(Error::invalid)?);
+        let limits: Vec<_> = settings.events.iter().map(|event| event.limit).collect();
+        for event in adapter.events {
+            solver.events.push(extended_event(event, &columns, &y0).map_err(Failure::invalid)?);
         }
-        for mut observer in course.observers {
+        for mut observer in adapter.observers {
             let (columns, mut y) = (columns.clone(), y0.clone());
-            solver
-                .observers
-                .push(Box::new(move |step, extended| observer(step, columns.state(extended, &mut y))));
+            solver.observers.push(Box::new(move |call: Call<Variational<S>>| {
+                if let Call::Observe(step, extended, halt) = call {
+                    observer(Call::Observe(step, columns.state(extended, &mut y), halt));
+                }
+            }));
         }
 
         let mut stepper = solver
-            .set_up(t0, columns.start(y0.components(), bits), t_end)
+            .set_up(t0, Ok(columns.start(y0.components(), bits)), t_end)
             .map_err(|error| columns.narrow_error::<S>(error, &y0))?;
-        stepper.course.engine.settings.names.states = columns.component_names();
+        stepper.driver.settings.names.states = columns.component_names();
         if keep_trajectory {
             stepper.keep_trajectory();
         }
@@ -143,9 +142,8 @@ impl<'a, S: System + 'a> Solver<'a, S> {
                     S::TIME_NAME,
                     t.to_f64()
                 );
-                let mut error = Error::new(ErrorKind::NotFinite, message).at(&t, None);
-                error.0.partial = Some(solution);
-                return Err(error);
+                return Err(Error::from(Failure::new(ErrorKind::NotFinite, message).at(&t, None))
+                    .with_partial(solution));
             };
             for (at, entry) in y_end.iter_mut().enumerate() {
                 *entry = entry.clone() + rates[at % rates.len()].clone() * shifts[at / rates.len()].clone();
@@ -156,8 +154,8 @@ impl<'a, S: System + 'a> Solver<'a, S> {
     }
 }
 
-fn extended_event<'a, S: Differentiable + 'a>(
-    event: Event<'a, S>,
+fn extended_event<'a, S: Differentiable + 'a, C: Closures<S> + ?Sized + 'a>(
+    event: Event<'a, S, C>,
     columns: &Columns,
     y0: &S::State,
 ) -> Result<Event<'a, Variational<S>>, &'static str> {
@@ -174,7 +172,11 @@ fn extended_event<'a, S: Differentiable + 'a>(
         }
         Source::Closure(mut function) => {
             let (columns, mut y) = (columns.clone(), y0.clone());
-            Event::new(move |t, extended: &Extended<S>| function(t, columns.state(extended, &mut y)))
+            Event::new(move |t: S::Scalar, extended: &Extended<S>| {
+                let mut value = t.clone();
+                function(Call::Value(&t, columns.state(extended, &mut y), &mut value));
+                value
+            })
         }
         Source::Named(name) => Event::declared(&name),
         Source::Declared(index) => Event::of_line(index),

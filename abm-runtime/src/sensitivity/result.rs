@@ -6,12 +6,12 @@ use alloc::vec::Vec;
 use nalgebra::{DMatrix, DVector};
 
 use super::columns::Columns;
-use crate::error::Error;
-use crate::events::EventHit;
-use crate::history::Layout;
-use crate::solution::{Solution, Table};
+use crate::api::{Error, EventHit, Solution, Table};
+use crate::driver::Failure;
+use crate::interpolant::{Knots, Pieces};
+use crate::problem::{Layout, Structure};
 use crate::state::State;
-use crate::system::{Structure, System};
+use crate::system::System;
 
 /// A solution with its derivatives, from
 /// [`propagate_with_sensitivities`](crate::Solver::propagate_with_sensitivities) or
@@ -74,10 +74,7 @@ impl<V: State> Sensitivities<V> {
 
 /// Drops the component and the partial solution.
 fn retyped<V: State>(error: Error<DVector<V::Scalar>>) -> Error<V> {
-    let details = *error.0;
-    let mut error = Error::new(details.kind, details.message);
-    (error.0.t, error.0.source) = (details.t, details.source);
-    error
+    Failure { component: None, ..error.0.failure }.into()
 }
 
 impl Columns {
@@ -100,21 +97,26 @@ impl Columns {
             y: state(&hit.y),
             rising: hit.rising,
         };
-        let slopes = extended.knot_slopes.chunks(self.extended_len());
-        let second_order = extended.layout.slots().any(|(_, position)| position.is_some());
+        let Pieces { steps, knots, layout } = &extended.pieces;
+        let slopes = knots.slopes.chunks(self.extended_len());
+        let slopes =
+            slopes.flat_map(|all| (0..self.rows()).map(|row| all[self.value(row)].clone())).collect();
+        let second_order = layout.slots().any(|(_, position)| position.is_some());
         Solution {
             nodes: table(&extended.nodes),
-            pieces: extended.pieces.clone(),
-            knot_times: extended.knot_times.clone(),
-            knot_slopes: slopes
-                .flat_map(|all| (0..self.rows()).map(|row| all[self.value(row)].clone()))
-                .collect(),
+            pieces: Pieces {
+                steps: steps.clone(),
+                knots: Knots { times: knots.times.clone(), slopes },
+                layout: Layout::new(
+                    if second_order { S::STRUCTURE } else { Structure::FirstOrder },
+                    self.rows(),
+                ),
+            },
             samples: extended.samples.as_ref().map(table),
             events: extended.events.iter().map(hit).collect(),
             stats: extended.stats.clone(),
             status: extended.status,
             names: self.labels.clone(),
-            layout: Layout::new(if second_order { S::STRUCTURE } else { Structure::FirstOrder }, self.rows()),
         }
     }
 
@@ -127,7 +129,7 @@ impl Columns {
         let partial = error.partial().map(|partial| self.narrow::<S>(partial, like));
         let component = error.component().map(|component| self.arrange(|row, _| row)[component]);
         let mut error = retyped(error);
-        (error.0.partial, error.0.component) = (partial, component);
+        (error.0.partial, error.0.failure.component) = (partial, component);
         error
     }
 }

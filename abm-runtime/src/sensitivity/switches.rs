@@ -8,10 +8,9 @@ use alloc::vec::Vec;
 
 use super::tangent::{Tangent, time_shifts};
 use super::variational::{Extended, Variational};
-use crate::error::{Error, ErrorKind};
+use crate::api::{Error, Solution, Stepper};
+use crate::driver::{self, ErrorKind, Status};
 use crate::scalar::{Real, epsilon};
-use crate::solution::{Solution, Status};
-use crate::stepper::Stepper;
 use crate::system::{Differentiable, System};
 
 /// A time and the extended state there.
@@ -42,16 +41,11 @@ pub(super) fn finish<S: Differentiable>(
         return Ok((stepper.finish()?, None));
     }
     let mut search = Search { stepper, tangent, outcomes };
-    let outcome = search.run();
-    let Stepper { course, mut parts, .. } = search.stepper;
-    let solution = course.into_solution(&mut parts);
-    match outcome {
-        Ok(before_switch) => Ok((solution, before_switch)),
-        Err(mut error) => {
-            error.0.partial = Some(solution);
-            Err(error)
-        }
-    }
+    let (outcome, before_switch) = match search.run() {
+        Ok(before_switch) => (Ok(search.stepper.status()), before_switch),
+        Err(error) => (Err(error), None),
+    };
+    Ok((search.stepper.conclude(outcome).0?, before_switch))
 }
 
 impl<T: Real, S: Differentiable<Scalar = T>> Search<'_, '_, S> {
@@ -60,13 +54,13 @@ impl<T: Real, S: Differentiable<Scalar = T>> Search<'_, '_, S> {
             // The least advance takes a whole step, but neither records it nor fires its events yet.
             let mut start = self.stepper.t();
             let mut ahead = start.clone();
-            ahead.nudge(start < self.stepper.course.engine.settings.t_end);
+            ahead.nudge(start < self.stepper.driver.settings.t_end);
             self.stepper.advance_to(ahead)?;
-            let end = self.stepper.course.engine.frontier.clock.t.clone();
+            let end = self.stepper.driver.integrator.clock.t.clone();
             while self.stepper.status() == Status::Running && start != end {
                 let found = self.next_switch([&start, &end], &|this, t| this.interpolated(t, false));
                 let Some(([near, far], outcomes)) = found else {
-                    if start == self.stepper.course.engine.frontier.clock.previous {
+                    if start == self.stepper.driver.integrator.clock.previous {
                         self.refuse_hovering(&start, &end)?;
                     }
                     self.stepper.advance_to(end)?;
@@ -88,18 +82,18 @@ impl<T: Real, S: Differentiable<Scalar = T>> Search<'_, '_, S> {
 
     /// Ends the step at the time reached, and goes on from `y`.
     fn restart_from(&mut self, y: Extended<S>) -> Result<(), Failure<S>> {
-        let Stepper { course, parts, .. } = &mut self.stepper;
-        let halted = course.behind && course.close_step(parts) == Status::Halted;
+        let Stepper { driver, adapter, .. } = &mut self.stepper;
+        let halted = driver.behind && driver.close_step(adapter) == Status::Halted;
         self.stepper.modify(|_, state| *state = y)?;
         if halted {
-            self.stepper.course.status = Status::Halted;
+            self.stepper.driver.status = Status::Halted;
         }
         Ok(())
     }
 
     /// The extended state, or its derivative, in the step ahead.
     fn interpolated(&mut self, t: &T, derivative: bool) -> Extended<S> {
-        self.stepper.course.engine.interpolated(t, derivative).into()
+        self.stepper.driver.interpolated(&mut self.stepper.adapter, t, derivative).into_typed()
     }
 
     /// The points either side of a switch along `path`, to rounding, and the outcomes beyond it.
@@ -110,7 +104,7 @@ impl<T: Real, S: Differentiable<Scalar = T>> Search<'_, '_, S> {
     ) -> Option<([Point<S>; 2], Vec<f64>)> {
         let outcomes_at = |this: &mut Self, t: &T| {
             let y = path(this, t);
-            this.stepper.course.engine.frontier.stats.evaluations += 1;
+            this.stepper.driver.integrator.stats.evaluations += 1;
             this.tangent.outcomes(t, &y)
         };
         let mut after = outcomes_at(self, end);
@@ -136,12 +130,12 @@ impl<T: Real, S: Differentiable<Scalar = T>> Search<'_, '_, S> {
     fn refuse_hovering(&mut self, start: &T, end: &T) -> Result<(), Failure<S>> {
         let (y, slope) = (self.interpolated(start, false), self.interpolated(start, true));
         let tangent = |t: &T| y.zip_map(&slope, |y, slope| y + slope * (t.clone() - start.clone()));
-        let (ahead, engine, mut allowed) = (tangent(end), &self.stepper.course.engine, start.clone());
+        let (ahead, engine, mut allowed) = (tangent(end), &self.stepper.driver, start.clone());
         let columns = &self.tangent.columns;
         let is_short = (0..columns.rows()).map(|row| columns.value(row)).all(|place| {
             engine.settings.tolerances.set_scale(&mut allowed, place, &y[place]);
             allowed.mul_f64(HOVERING);
-            (ahead[place].clone() - engine.frontier.y[place].clone()).abs() <= allowed
+            (ahead[place].clone() - engine.integrator.y[place].clone()).abs() <= allowed
         });
         if is_short && let Some(([near, far], _)) = self.next_switch([start, end], &|_, t| tangent(t)) {
             self.jumped(&near, &far)?;
@@ -161,7 +155,7 @@ impl<T: Real, S: Differentiable<Scalar = T>> Search<'_, '_, S> {
         let Some((old, new)) = moving.next() else {
             return Ok(None);
         };
-        let (columns, settings) = (&self.tangent.columns, &self.stepper.course.engine.settings);
+        let (columns, settings) = (&self.tangent.columns, &self.stepper.driver.settings);
         let zero = near.0.ratio(0, 1);
         let changes: Vec<T> = rates_before.into_iter().zip(rates_after).map(|(old, new)| old - new).collect();
         // A run that starts on a switch has only the side that it goes to.
@@ -198,11 +192,11 @@ impl<T: Real, S: Differentiable<Scalar = T>> Search<'_, '_, S> {
 
     fn refusal(&self, reason: &str) -> Failure<S> {
         let t = self.stepper.t();
-        let place = self.stepper.course.engine.place(&t);
+        let place = self.stepper.driver.settings.names.place(&t);
         let message = format!(
             "the sensitivities are not defined past {place}, where the equations switch: {reason}; smooth the switch, or end the run there with a terminal event"
         );
-        Error::new(ErrorKind::NotFinite, message).at(&t, None)
+        driver::Failure::new(ErrorKind::NotFinite, message).at(&t, None).into()
     }
 }
 

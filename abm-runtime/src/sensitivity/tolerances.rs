@@ -7,9 +7,9 @@ use alloc::vec::Vec;
 
 use super::columns::{Columns, Input};
 use super::tangent::Tangent;
-use crate::history::Tolerance;
+use crate::driver::{Options, Settings};
+use crate::problem::Tolerance;
 use crate::scalar::Real;
-use crate::solver::{Options, Settings};
 use crate::system::Differentiable;
 
 /// Gives `options` the tolerances of the extended state, from the `settings` of the plain one.

@@ -7,8 +7,9 @@ use nalgebra::DVector;
 
 use super::columns::{Columns, all_paired};
 use super::tangent::Tangent;
-use crate::system::{DeclaredEvent, Differentiable, Feedback, Structure, System};
-use crate::weights::WeightKernel;
+use crate::coefficients::WeightKernel;
+use crate::problem::{Feedback, Structure};
+use crate::system::{DeclaredEvent, Differentiable, System};
 
 pub(super) type Extended<S> = DVector<<S as System>::Scalar>;
 

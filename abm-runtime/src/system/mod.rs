@@ -2,19 +2,17 @@
 
 mod closure;
 mod declared;
-mod feedback;
 
 use alloc::string::String;
 use alloc::vec::Vec;
 
-pub(crate) use closure::MOST_ZEROED;
-pub use closure::{AccelerationFn, DerivativeFn};
+pub use closure::{AccelerationFn, Argument, DerivativeFn};
 pub use declared::{Declared, Differentiable, Named};
-pub use feedback::{Feedback, IntoFeedback};
 
+use crate::coefficients::{UNROLLED_ORDER, WeightKernel};
+use crate::problem::{Feedback, Structure};
 use crate::scalar::{Body, Operand, Real, Site};
 use crate::state::State;
-use crate::weights::{UNROLLED_ORDER, WeightKernel};
 
 /// A system of ordinary differential equations.
 ///
@@ -140,28 +138,6 @@ pub trait System {
     /// The inverse of [`System::parameter_values`].
     #[doc(hidden)]
     fn set_parameter_values(&mut self, _values: &[Self::Scalar]) {}
-}
-
-/// Which components are positions, whose derivatives are other components.
-#[derive(Clone, Copy, Debug)]
-#[doc(hidden)]
-pub enum Structure {
-    FirstOrder,
-    /// Positions, then as many velocities.
-    Halves,
-    /// Every component that is not a position, once, with the velocities first. A velocity is
-    /// never itself a position.
-    Runs(&'static [Run]),
-}
-
-/// Consecutive components whose derivatives the history keeps.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[doc(hidden)]
-pub struct Run {
-    pub start: usize,
-    pub len: usize,
-    /// For velocities, where their positions start.
-    pub positions: Option<usize>,
 }
 
 /// An `event` line.

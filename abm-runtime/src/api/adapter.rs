@@ -1,0 +1,192 @@
+//! A typed system and its closures, as the driver and the methods see them.
+
+use alloc::boxed::Box;
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::marker::PhantomData;
+
+use super::{Call, Closures, Event, EventHit, Source, Table};
+use crate::driver::{Callbacks, Step};
+use crate::method::adams::{Inlined, Specialised};
+use crate::method::{Equations, Fault};
+use crate::problem::{Feedback, Problem, Ranks, Reduction, RightHandSide, Structure, Vector};
+use crate::roots::Crossing;
+use crate::scalar::{Real, Scalar, assign, widen};
+use crate::state::State;
+use crate::system::System;
+
+/// A system with its workspace.
+pub(crate) struct Prepared<S: System> {
+    pub system: S,
+    pub workspace: S::Workspace,
+}
+
+/// This process's part of a state that is split over ranks.
+pub(crate) struct Distribution<S, C: ?Sized> {
+    /// The global index of the first local component.
+    pub offset: usize,
+    pub maximum: Box<C>,
+    pub system: PhantomData<fn() -> S>,
+}
+
+pub(crate) struct Adapter<'a, S: System, C: ?Sized> {
+    pub prepared: Prepared<S>,
+    pub events: Vec<Event<'a, S, C>>,
+    pub observers: Vec<Box<C>>,
+    pub distribution: Option<Distribution<S, C>>,
+    pub nodes: Table<S::State>,
+    pub samples: Table<S::State>,
+    pub hits: Vec<EventHit<S::State>>,
+    /// How many outputs a row of those tables has.
+    pub outputs: usize,
+    /// A state and its derivative, for a caller that has only slices.
+    pub scratch: Option<Box<[S::State; 2]>>,
+    /// The shape of the state.
+    pub dimensions: (usize, usize),
+    pub bits: u32,
+    pub short_rate: Option<(usize, u32)>,
+}
+
+impl<S: System> RightHandSide<S::Scalar, S::State> for Prepared<S> {
+    #[inline(always)]
+    fn rates_in_place(&mut self, t: &S::Scalar, y: &S::State, dy: &mut S::State) -> Feedback<S::Scalar> {
+        let feedback = self.system.derivative(&mut self.workspace, t, y, dy);
+        if dy.rows_and_columns() == y.rows_and_columns() {
+            return feedback;
+        }
+        *dy = y.clone();
+        Feedback::Fail("it changed the shape of the derivative".into())
+    }
+}
+
+impl<S: System> Specialised<S::Scalar> for Prepared<S> {
+    type State = S::State;
+    const STRUCTURE: Structure = S::STRUCTURE;
+    const ONE_EVALUATION: bool = S::ONE_EVALUATION;
+}
+
+impl<S: System, C: Closures<S> + ?Sized> Reduction for Distribution<S, C> {
+    fn offset(&self) -> usize {
+        self.offset
+    }
+
+    fn reduce(&mut self, values: &mut [f64]) {
+        (self.maximum)(Call::Maximum(values));
+    }
+}
+
+impl<S: System, C: Closures<S> + ?Sized> Distribution<S, C> {
+    pub fn ranks(distribution: &mut Option<Self>) -> Ranks<'_> {
+        Ranks(distribution.as_mut().map(|distribution| distribution as _))
+    }
+}
+
+impl<S: System> Prepared<S> {
+    /// Adds a row to `table`, with the system's `outputs`.
+    pub fn tabulate(&mut self, table: &mut Table<S::State>, outputs: usize, t: &S::Scalar, y: S::State) {
+        if outputs > 0 {
+            let at = table.outputs.len();
+            table.outputs.resize(at + outputs, t.ratio(0, 1));
+            self.system.output_values(&mut self.workspace, t, &y, &mut table.outputs[at..]);
+        }
+        table.times.push(t.clone());
+        table.states.push(y);
+    }
+}
+
+impl<T: Real, S: System<Scalar = T>, C: ?Sized> Adapter<'_, S, C> {
+    #[inline(never)]
+    fn typed_rates(&mut self, t: &T, y: &S::State, dy: &mut S::State) -> Feedback<T> {
+        let feedback = self.prepared.rates_in_place(t, y, dy);
+        // rug's `=` replaces the precision too, which would otherwise outlast this call.
+        if const { !T::MACHINE } && dy.components().iter().any(|rate| rate.precision() != self.bits) {
+            let is_short = |rate: &T| rate.precision() < self.bits && *rate != rate.ratio(0, 1);
+            if let Some(i) = dy.components().iter().position(is_short) {
+                self.short_rate = Some((i, dy.components()[i].precision()));
+            }
+            widen(dy.components_mut(), self.bits);
+        }
+        feedback
+    }
+}
+
+impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> RightHandSide<T, Vector<T>>
+    for Adapter<'_, S, C>
+{
+    fn rates_in_place(&mut self, t: &T, y: &Vector<T>, dy: &mut Vector<T>) -> Feedback<T> {
+        self.typed_rates(t, y.typed(), dy.typed_mut())
+    }
+
+    fn ranks(&mut self) -> Ranks<'_> {
+        Distribution::ranks(&mut self.distribution)
+    }
+}
+
+impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> Problem<T> for Adapter<'_, S, C> {
+    fn rates(&mut self, t: &T, y: &[T], dy: &mut [T]) -> Feedback<T> {
+        let mut scratch = self.scratch.take().unwrap_or_else(|| {
+            let zeros = S::State::zeros_of_shape(self.dimensions, self.bits);
+            Box::new([zeros.clone(), zeros])
+        });
+        let [state, rates] = &mut *scratch;
+        assign(state.components_mut(), y);
+        let feedback = self.typed_rates(t, state, rates);
+        assign(dy, rates.components());
+        self.scratch = Some(scratch);
+        feedback
+    }
+}
+
+impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> Equations<T> for Adapter<'_, S, C> {
+    fn take_inlined_steps(&mut self, steps: Inlined<'_, T>) -> Option<Result<(), Fault>> {
+        if const { <T as Scalar>::MACHINE } && self.distribution.is_none() {
+            return Some(steps.run(&mut self.prepared));
+        }
+        None
+    }
+}
+
+impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> Callbacks<T> for Adapter<'_, S, C> {
+    fn event_value(&mut self, event: usize, t: &T, y: &Vector<T>, value: &mut T) {
+        let Prepared { system, workspace } = &mut self.prepared;
+        match &mut self.events[event].source {
+            Source::Closure(function) => function(Call::Value(t, y.typed(), value)),
+            _ => system.event_value(workspace, event, t, y.typed(), value),
+        }
+    }
+
+    fn act(&mut self, event: usize, t: &T, y: &mut Vector<T>) {
+        if let Some(action) = &mut self.events[event].action {
+            action(Call::Act(&mut self.prepared.system, t, y.typed_mut()));
+        }
+    }
+
+    fn observe(&mut self, step: &Step<T>, y: &Vector<T>) -> bool {
+        let mut halt = false;
+        for observer in &mut self.observers {
+            observer(Call::Observe(step, y.typed(), &mut halt));
+        }
+        halt
+    }
+
+    fn refresh(&mut self, y: &Vector<T>, bits: u32) {
+        self.prepared.workspace = self.prepared.system.workspace(y.typed(), bits);
+    }
+
+    fn take_short_rate(&mut self) -> Option<(usize, u32)> {
+        self.short_rate.take()
+    }
+
+    fn keep_node(&mut self, t: &T, y: &Vector<T>) {
+        self.prepared.tabulate(&mut self.nodes, self.outputs, t, y.typed::<S::State>().clone());
+    }
+
+    fn keep_sample(&mut self, t: &T, y: Vector<T>) {
+        self.prepared.tabulate(&mut self.samples, self.outputs, t, y.into_typed());
+    }
+
+    fn keep_root(&mut self, root: &Crossing<T>, name: Option<&str>, y: &Vector<T>) {
+        let (name, t, y) = (name.map(String::from), root.t.clone(), y.typed::<S::State>().clone());
+        self.hits.push(EventHit { index: root.event, name, t, y, rising: root.rising });
+    }
+}

@@ -1,0 +1,56 @@
+//! What the driver asks of the typed side of a run.
+
+use crate::method::Equations;
+use crate::problem::Vector;
+use crate::roots::Crossing;
+use crate::scalar::Real;
+
+/// One accepted step.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Step<T> {
+    /// Where it ended.
+    pub t: T,
+    /// Negative in a backward run.
+    pub size: T,
+    /// The number of past points in the predictor.
+    pub order: usize,
+    /// In the paper's modes, the largest |corrected - predicted| / |predicted|. In the default
+    /// mode, the estimated local error as a share of the tolerance.
+    pub correction: f64,
+}
+
+/// The user's system and closures, and the results that are kept in the user's type of state.
+pub(crate) trait Callbacks<T: Real>: Equations<T> {
+    /// The function of an event, on this rank.
+    fn event_value(&mut self, event: usize, t: &T, y: &Vector<T>, value: &mut T);
+    fn act(&mut self, event: usize, t: &T, y: &mut Vector<T>);
+    /// Calls the observers. True halts the run.
+    fn observe(&mut self, step: &Step<T>, y: &Vector<T>) -> bool;
+    /// Redoes the work that depends on the parameters.
+    fn refresh(&mut self, y: &Vector<T>, bits: u32);
+    /// A rate that came in fewer bits than the working precision since the last call, and those bits.
+    fn take_short_rate(&mut self) -> Option<(usize, u32)>;
+
+    fn keep_node(&mut self, t: &T, y: &Vector<T>);
+    fn keep_sample(&mut self, t: &T, y: Vector<T>);
+    fn keep_root(&mut self, root: &Crossing<T>, name: Option<&str>, y: &Vector<T>);
+}
+
+/// Evaluates every event function, or `only` one. Fails with the index of one that is not finite.
+pub(super) fn event_values<T: Real>(
+    callbacks: &mut dyn Callbacks<T>,
+    t: &T,
+    y: &Vector<T>,
+    only: Option<usize>,
+    values: &mut [T],
+) -> Result<(), usize> {
+    for event in only.map_or(0..values.len(), |event| event..event + 1) {
+        callbacks.event_value(event, t, y, &mut values[event]);
+        callbacks.ranks().exact_maximum(&mut values[event]);
+        if !values[event].is_finite() {
+            return Err(event);
+        }
+    }
+    Ok(())
+}

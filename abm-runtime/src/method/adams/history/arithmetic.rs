@@ -1,0 +1,254 @@
+//! The arithmetic of one step in divided-difference form, on one pack of numbers.
+//!
+//! `P` is the pack and `C` a coefficient. For one solve, a pack holds neighbouring components and
+//! a coefficient is a scalar; in an ensemble, both hold one number for each member. The symbols are
+//! those of `coefficients/newton.rs`.
+
+use crate::scalar::{Arithmetic, Times};
+
+/// One integral of the history: the first, or for positions the second.
+#[derive(Clone)]
+pub(crate) struct Integral<P> {
+    pub value: P,
+    /// What rounding has kept out of `value` so far.
+    pub carry: P,
+    pub rtol: P,
+    pub atol: P,
+    /// The predicted change.
+    increment: P,
+    pub trial: P,
+    trial_carry: P,
+}
+
+/// The components of one pack, in the course of a step.
+#[derive(Clone)]
+pub(crate) struct PackedState<P> {
+    pub rate: Integral<P>,
+    pub position: Integral<P>,
+    /// 1 in the lanes that have a position and 0 in the others, whose second integral might overflow.
+    pub has_position: P,
+    /// The latest evaluation.
+    pub slope: P,
+    /// The change in the derivative that the history extrapolates over the step.
+    extrapolated: P,
+    /// The evaluation less what was extrapolated: the next difference.
+    residual: P,
+    /// The largest correction, in tolerances, for each unit of `residual`.
+    weight: P,
+}
+
+/// What a step multiplies by. The slices have an entry for each row.
+pub(crate) struct Factors<'a, C> {
+    pub step: &'a C,
+    pub beta: &'a [C],
+    pub once: &'a [C],
+    pub twice: &'a [C],
+    /// Rows below this have a beta of 1.
+    pub unscaled: usize,
+    /// h c(k, 1) and h^2 c(k, 2): how much of the residual each integral takes.
+    pub gains: &'a [C; 2],
+}
+
+impl<P: Arithmetic> Integral<P> {
+    fn filled(zero: &P) -> Self {
+        let [value, carry, rtol, atol, increment, trial, trial_carry] =
+            core::array::from_fn(|_| zero.clone());
+        Self { value, carry, rtol, atol, increment, trial, trial_carry }
+    }
+
+    /// Advances by h times `mean`, and returns |gain| / tolerance in `mean`.
+    #[inline(always)]
+    fn predict<C>(&mut self, mean: &mut P, step: &C, gain: &C, [scale, term]: [&mut P; 2])
+    where
+        P: Times<C>,
+    {
+        term.set_times(mean, step);
+        self.increment.set_add(term, &self.carry);
+        self.trial.set_add(&self.value, &self.increment);
+        scale.set(&self.value);
+        scale.abs_in();
+        term.set(&self.trial);
+        term.abs_in();
+        scale.max_in(term);
+        scale.mul_in(&self.rtol);
+        scale.add_in(&self.atol);
+        mean.set_splat(gain);
+        mean.abs_in();
+        mean.div_in(scale);
+    }
+
+    /// Kahan's compensated sum. Adds zero to `nan_check`, or NaN if the result is not finite.
+    #[inline(always)]
+    fn correct<C>(&mut self, residual: &P, gain: &C, nan_check: &mut P, [change, term]: [&mut P; 2])
+    where
+        P: Times<C>,
+    {
+        change.set_times(residual, gain);
+        change.add_in(&self.increment);
+        self.trial.set_add(&self.value, change);
+        term.set_sub(&self.trial, &self.value);
+        self.trial_carry.set_sub(change, term);
+        term.set_sub(&self.trial, &self.trial);
+        nan_check.add_in(term);
+    }
+
+    #[inline(always)]
+    fn commit(&mut self) {
+        self.value.set(&self.trial);
+        self.carry.set(&self.trial_carry);
+    }
+}
+
+impl<P: Arithmetic> PackedState<P> {
+    pub fn filled(zero: &P) -> Self {
+        let [has_position, slope, extrapolated, residual, weight] = core::array::from_fn(|_| zero.clone());
+        Self {
+            rate: Integral::filled(zero),
+            position: Integral::filled(zero),
+            has_position,
+            slope,
+            extrapolated,
+            residual,
+            weight,
+        }
+    }
+
+    /// `rows` holds as many differences as the order.
+    #[inline(always)]
+    pub fn predict<C>(&mut self, rows: &[P], factors: &Factors<C>, paired: bool, spare: &mut [P; 5])
+    where
+        P: Times<C>,
+    {
+        let [once, twice, extrapolated, scaled, term] = spare;
+        once.set_zero();
+        twice.set_zero();
+        extrapolated.set_zero();
+        let order = rows.len();
+        let (beta, first, second) = (&factors.beta[..order], &factors.once[..order], &factors.twice[..order]);
+        // Row 0 is by far the largest, so it joins last.
+        for i in 1..order {
+            let row = rescaled(scaled, &rows[i], &beta[i], i < factors.unscaled);
+            extrapolated.add_in(row);
+            term.set_times(row, &first[i]);
+            once.add_in(term);
+            if paired {
+                term.set_times(row, &second[i]);
+                twice.add_in(term);
+            }
+        }
+        self.extrapolated.set(extrapolated);
+        once.add_in(&rows[0]);
+        self.rate.predict(once, factors.step, &factors.gains[0], [scaled, term]);
+        if paired {
+            term.set_times(&rows[0], &second[0]);
+            term.add_in(twice);
+            twice.set_times(term, factors.step);
+            twice.add_in(&self.rate.carry);
+            twice.add_in(&self.rate.value);
+            if P::IS_COPY {
+                twice.mul_in(&self.has_position);
+            }
+            self.position.predict(twice, factors.step, &factors.gains[1], [scaled, term]);
+            once.max_in(twice);
+        }
+        self.weight.set(once);
+    }
+
+    #[inline(always)]
+    pub fn correct<C>(
+        &mut self,
+        newest: &P,
+        gains: &[C; 2],
+        paired: bool,
+        nan_check: &mut P,
+        spare: &mut [P; 5],
+    ) where
+        P: Times<C>,
+    {
+        let [change, term, residual, ..] = spare;
+        self.residual.set_sub(&self.slope, newest);
+        self.residual.sub_in(&self.extrapolated);
+        self.rate.correct(&self.residual, &gains[0], nan_check, [change, term]);
+        if paired {
+            residual.set(&self.residual);
+            if P::IS_COPY {
+                residual.mul_in(&self.has_position);
+            }
+            self.position.correct(residual, &gains[1], nan_check, [change, term]);
+        }
+    }
+
+    /// Raises `worst` to this pack's corrections one order lower, at this order and one higher.
+    /// `last` and `next` are the last rescaled row in use and the one after it, and are overwritten.
+    #[inline(always)]
+    pub fn measure(&self, [last, next, same]: [&mut P; 3], worst: [&mut P; 3]) {
+        last.add_in(&self.residual);
+        next.sub_in(&self.residual);
+        same.set(&self.residual);
+        self.raise(worst[0], last);
+        self.raise(worst[1], same);
+        self.raise(worst[2], next);
+    }
+
+    /// Raises `worst` to the correction that `residual` stands for.
+    #[inline(always)]
+    fn raise(&self, worst: &mut P, residual: &mut P) {
+        residual.abs_in();
+        residual.mul_in(&self.weight);
+        worst.max_in(residual);
+    }
+
+    /// Raises `worst` to the correction one order higher, by the latest evaluation. `next` is as
+    /// in [`PackedState::measure`].
+    pub fn measure_higher(&self, newest: &P, next: &mut P, worst: &mut P) {
+        next.add_in(&self.extrapolated);
+        next.add_in(newest);
+        next.sub_in(&self.slope);
+        self.raise(worst, next);
+    }
+
+    /// Replaces the evaluation, and raises `worst` to the correction that the change stands for.
+    #[inline(always)]
+    pub fn revise(&mut self, slope: &P, worst: &mut P, nan_check: &mut P, term: &mut P) {
+        term.set_sub(slope, &self.slope);
+        self.raise(worst, term);
+        term.set_sub(slope, slope);
+        nan_check.add_in(term);
+        self.slope.set(slope);
+    }
+
+    /// phi'_0 = f and phi'_(i+1) = phi'_i - beta_i phi_i, for one row more than the order.
+    #[inline(always)]
+    pub fn commit<C>(&mut self, rows: &mut [P], beta: &[C], unscaled: usize, paired: bool, spare: &mut [P; 5])
+    where
+        P: Times<C>,
+    {
+        let [running, scaled, ..] = spare;
+        running.set(&self.slope);
+        for (i, (row, beta)) in rows.iter_mut().zip(beta).enumerate() {
+            if !P::IS_COPY && i < unscaled {
+                core::mem::swap(row, running);
+                scaled.set_sub(row, running);
+                core::mem::swap(scaled, running);
+            } else {
+                scaled.set_times(row, beta);
+                row.set(running);
+                running.sub_in(scaled);
+            }
+        }
+        self.rate.commit();
+        if paired {
+            self.position.commit();
+        }
+    }
+}
+
+/// beta times the row. For machine floats the product is cheaper than asking whether it is needed.
+#[inline(always)]
+fn rescaled<'a, P: Times<C>, C>(product: &'a mut P, row: &'a P, beta: &C, beta_is_one: bool) -> &'a P {
+    if !P::IS_COPY && beta_is_one {
+        return row;
+    }
+    product.set_times(row, beta);
+    product
+}

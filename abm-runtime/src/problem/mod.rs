@@ -1,0 +1,34 @@
+//! What a method may ask of the equations, with the types of the system and the state erased.
+
+mod feedback;
+mod layout;
+mod names;
+mod ranks;
+mod tolerance;
+mod vector;
+
+pub use feedback::{Feedback, IntoFeedback};
+pub(crate) use layout::{Indices, Layout, MOST_LANES, UNUSED, blocks};
+pub use layout::{Run, Structure};
+pub(crate) use names::Names;
+pub(crate) use ranks::{Ranks, Reduction, digest};
+pub(crate) use tolerance::{Tolerance, Tolerances};
+pub(crate) use vector::{Storage, Vector};
+
+/// The right-hand side on states of the type `V`, which it takes without a copy.
+pub(crate) trait RightHandSide<T, V> {
+    fn rates_in_place(&mut self, t: &T, y: &V, dy: &mut V) -> Feedback<T>;
+
+    /// The processes that share the state.
+    #[inline(always)]
+    fn ranks(&mut self) -> Ranks<'_> {
+        Ranks(None)
+    }
+}
+
+/// Any system, on any number of ranks.
+pub(crate) trait Problem<T>: RightHandSide<T, Vector<T>> {
+    /// The right-hand side on slices, which it copies to and from the user's type of state.
+    #[allow(dead_code)]
+    fn rates(&mut self, t: &T, y: &[T], dy: &mut [T]) -> Feedback<T>;
+}
