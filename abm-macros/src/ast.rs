@@ -1,5 +1,7 @@
 //! A declaration as the user wrote it.
 
+use std::collections::{BTreeSet, HashSet};
+
 use num_rational::BigRational;
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::ext::IdentExt;
@@ -9,8 +11,10 @@ pub struct Declaration {
     pub attributes: Vec<Attribute>,
     pub visibility: Visibility,
     pub name: Ident,
-    pub constants: Vec<Binding>,
+    pub constants: Vec<Constant>,
     pub parameters: Vec<Field>,
+    /// The entries of `params` that are a `Table`.
+    pub tables: Vec<Field>,
     pub states: Vec<Field>,
     pub order: Option<Expr>,
     pub lines: Vec<Line>,
@@ -29,13 +33,33 @@ pub struct Binding {
     pub value: Expr,
 }
 
+/// A `const` or a `size` line.
+pub struct Constant {
+    pub attributes: Vec<Attribute>,
+    pub binding: Binding,
+    pub is_size: bool,
+}
+
 pub enum Line {
     Let(Binding),
     Output(Vec<Attribute>, Binding),
-    Event(Binding, Trigger),
+    Event(Event),
     Equation(Equation),
     For(Range, Vec<Line>),
     Derivative(Derivative),
+}
+
+pub struct Event {
+    pub name: Ident,
+    pub when: When<Expr>,
+    pub trigger: Trigger,
+    /// The block after `=>`, whose equations are assignments.
+    pub reset: Option<Vec<Line>>,
+}
+
+pub enum When<V> {
+    Root(V),
+    At { first: V, period: Option<V> },
 }
 
 #[derive(Clone, Copy)]
@@ -45,14 +69,21 @@ pub struct Trigger {
     pub terminal: bool,
 }
 
-/// `dx[i]/dt = value;`, with the leading `d`s removed.
+/// `dx[i]/dt = value;` with the leading `d`s removed, or `x[i] = value;` in an event's block.
 pub struct Equation {
-    pub variable: Word,
-    pub indices: Vec<Expr>,
-    pub time: Word,
-    /// `Add` for `+=`, and `Subtract` for `-=`.
+    pub target: Part,
+    /// `None` for an assignment.
+    pub time: Option<Word>,
+    pub second_order: bool,
+    /// The operator of `+=`, `-=`, `*=` or `/=`.
     pub term: Option<Operator>,
     pub value: Expr,
+}
+
+/// A name, with any indices after it.
+pub struct Part {
+    pub name: Word,
+    pub indices: Vec<Expr>,
 }
 
 pub struct Word {
@@ -92,14 +123,34 @@ pub struct Expr {
 pub enum Kind {
     Number(BigRational, String),
     Name(Ident),
+    /// A Rust constant, by a path of several segments.
+    Path(Path),
+    /// `dA/dx`, with the `d`s removed.
+    Partial(Box<[Part; 2]>),
+    /// Only as an index.
+    Slice {
+        start: Option<Box<Expr>>,
+        end: Option<Box<Expr>>,
+        inclusive: bool,
+    },
+    /// `.x`, `.y` or `.z`, as an index.
+    Axis(usize),
     Negate(Box<Expr>),
     Not(Box<Expr>),
     Binary(Operator, Box<Expr>, Box<Expr>),
-    Call { function: Path, arguments: Vec<Expr>, method: bool },
+    Call {
+        function: Path,
+        arguments: Vec<Expr>,
+        method: bool,
+    },
     Index(Box<Expr>, Vec<Expr>),
     List(Vec<Expr>),
     Comprehension(Box<Range>, Box<Expr>),
-    Sum { range: Box<Range>, filter: Option<Box<Expr>>, term: Box<Expr> },
+    Sum {
+        range: Box<Range>,
+        filter: Option<Box<Expr>>,
+        term: Box<Expr>,
+    },
     If(Box<[Expr; 3]>),
     Block(Vec<Binding>, Box<Expr>),
 }
@@ -127,8 +178,113 @@ pub enum Comparison {
     NotEqual,
 }
 
+pub const AXES: [&str; 3] = ["x", "y", "z"];
+
+impl Declaration {
+    /// The equations, those inside `for` too, but not the assignments of events.
+    pub fn equations(&self) -> Vec<&Equation> {
+        fn within(lines: &[Line]) -> Vec<&Equation> {
+            let each = lines.iter().flat_map(|line| match line {
+                Line::Equation(equation) => vec![equation],
+                Line::For(_, lines) => within(lines),
+                _ => Vec::new(),
+            });
+            each.collect()
+        }
+        within(&self.lines)
+    }
+
+    /// The state variables that have a `d2x/dt2` line.
+    pub fn second_order(&self) -> HashSet<&str> {
+        let equations = self.equations().into_iter().filter(|equation| equation.second_order);
+        equations.map(|equation| equation.target.name.text.as_str()).collect()
+    }
+
+    /// Every name that it declares, in any scope.
+    pub fn names(&self) -> BTreeSet<String> {
+        let fields = self.parameters.iter().chain(&self.tables).chain(&self.states);
+        let constants = self.constants.iter().map(|constant| &constant.binding.name);
+        let mut names: BTreeSet<_> = fields.map(|field| &field.name).chain(constants).map(text).collect();
+        names.extend(self.second_order().into_iter().map(velocity));
+        for line in self.all_lines() {
+            match line {
+                Line::Let(binding) | Line::Output(_, binding) => names.extend([text(&binding.name)]),
+                Line::For(range, _) => names.extend([text(&range.variable)]),
+                Line::Derivative(derivative) => names.extend(derivative.arguments.iter().map(text)),
+                Line::Equation(equation) => {
+                    names.extend(equation.time.iter().map(|time| time.text.clone()));
+                    names.extend(equation.target.indices.iter().filter_map(Expr::name));
+                }
+                Line::Event(_) => {}
+            }
+        }
+        for expr in self.all_expressions() {
+            match &expr.kind {
+                Kind::Comprehension(range, _) | Kind::Sum { range, .. } => {
+                    names.extend([text(&range.variable)])
+                }
+                Kind::Block(bindings, _) => names.extend(bindings.iter().map(|binding| text(&binding.name))),
+                _ => {}
+            }
+        }
+        names
+    }
+
+    /// The lines, and those inside them.
+    pub fn all_lines(&self) -> Vec<&Line> {
+        let (mut lines, mut next) = (Vec::from_iter(&self.lines), 0);
+        while let Some(&line) = lines.get(next) {
+            if let Line::For(_, inner) | Line::Event(Event { reset: Some(inner), .. }) = line {
+                lines.extend(inner);
+            }
+            next += 1;
+        }
+        lines
+    }
+
+    /// The expressions, and those inside them.
+    pub fn all_expressions(&self) -> Vec<&Expr> {
+        let fields = self.parameters.iter().chain(&self.states);
+        let mut found: Vec<_> = fields.flat_map(|field| field.sizes.iter().chain(&field.default)).collect();
+        found.extend(self.constants.iter().map(|constant| &constant.binding.value).chain(&self.order));
+        for line in self.all_lines() {
+            match line {
+                Line::Let(binding) | Line::Output(_, binding) => found.push(&binding.value),
+                Line::Event(event) => found.extend(event.when.values()),
+                Line::Equation(it) => found.extend(it.target.indices.iter().chain([&it.value])),
+                Line::For(range, _) => found.extend([&range.start, &range.end]),
+                Line::Derivative(derivative) => found.push(&derivative.value),
+            }
+        }
+        let mut next = 0;
+        while let Some(&expr) = found.get(next) {
+            found.extend(expr.kind.children());
+            next += 1;
+        }
+        found
+    }
+}
+
+impl<V> When<V> {
+    pub fn values(&self) -> Vec<&V> {
+        match self {
+            Self::Root(value) => vec![value],
+            Self::At { first, period } => [first].into_iter().chain(period).collect(),
+        }
+    }
+}
+
+impl Expr {
+    pub fn name(&self) -> Option<String> {
+        match &self.kind {
+            Kind::Name(name) => Some(text(name)),
+            _ => None,
+        }
+    }
+}
+
 impl Equation {
-    /// `=`, `+=` or `-=`.
+    /// `=`, `+=` and so on.
     pub fn sign(&self) -> String {
         format!("{}=", self.term.map_or("", Operator::symbol))
     }
@@ -185,7 +341,9 @@ impl Operator {
 impl Kind {
     pub fn children(&self) -> Vec<&Expr> {
         match self {
-            Self::Number(..) | Self::Name(_) => Vec::new(),
+            Self::Number(..) | Self::Name(_) | Self::Path(_) | Self::Axis(_) => Vec::new(),
+            Self::Partial(parts) => parts.iter().flat_map(|part| &part.indices).collect(),
+            Self::Slice { start, end, .. } => start.as_deref().into_iter().chain(end.as_deref()).collect(),
             Self::Negate(operand) | Self::Not(operand) => vec![operand],
             Self::Binary(_, left, right) => vec![left, right],
             Self::Call { arguments: items, .. } | Self::List(items) => items.iter().collect(),
@@ -206,4 +364,9 @@ impl Kind {
 /// A name without any `r#`.
 pub fn text(name: &Ident) -> String {
     name.unraw().to_string()
+}
+
+/// The state variable that a second-order equation adds.
+pub fn velocity(position: &str) -> String {
+    format!("{position}_dot")
 }

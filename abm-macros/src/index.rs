@@ -1,20 +1,34 @@
-//! Whole-number expressions in the variables of ranges.
+//! Whole-number expressions in the variables of ranges and in the sizes that are set at run time.
 
 use std::collections::BTreeMap;
+use std::fmt;
+use std::rc::Rc;
+
+use crate::limits::SIZE;
 
 /// The variable of a range. Variables at different levels can be in scope together.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Counter {
     pub level: usize,
-    pub least: i64,
-    pub most: i64,
+    /// These two depend on sizes alone.
+    least: Index,
+    most: Index,
+}
+
+/// A `size` line. Its value is at least 1.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Size {
+    pub number: usize,
+    pub name: Rc<str>,
+    pub default: i64,
 }
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Atom {
     Counter(Counter),
-    /// Never negative; the modulus is positive.
-    Remainder(Index, i64),
+    Size(Size),
+    /// Never negative; the modulus is positive and has no counter.
+    Remainder(Index, Index),
     Product(Index, Index),
 }
 
@@ -74,44 +88,82 @@ impl Index {
         sum
     }
 
+    pub fn shifted(&self, by: i64) -> Self {
+        self.plus(1, &by.into())
+    }
+
     pub fn times(&self, other: &Self) -> Self {
         match (self.constant(), other.constant()) {
             (Some(factor), _) => Self::default().plus(factor, other),
             (_, Some(factor)) => Self::default().plus(factor, self),
+            _ if self.is_sized() || other.is_sized() => self.multiplied_out(other),
             _ => Atom::Product(self.clone(), other.clone()).into(),
         }
     }
 
-    pub fn remainder(&self, modulus: i64) -> Self {
-        match self.constant() {
-            Some(value) => value.rem_euclid(modulus).into(),
-            None => Atom::Remainder(self.clone(), modulus).into(),
+    /// A polynomial with sorted factors, so that equal lengths compare equal.
+    fn multiplied_out(&self, other: &Self) -> Self {
+        let mut sum = Self::from(self.offset.saturating_mul(other.offset));
+        for (side, factor) in [(self, other.offset), (other, self.offset)] {
+            sum = sum.plus(factor, &side.shifted(-side.offset));
+        }
+        for (a, first) in &self.terms {
+            for (b, second) in &other.terms {
+                let mut factors = [a.factors(), b.factors()].concat();
+                factors.sort();
+                let product = factors.into_iter().reduce(|a, b| Atom::Product(a, b).into());
+                sum = sum.plus(first.saturating_mul(*second), &product.unwrap_or_default());
+            }
+        }
+        sum
+    }
+
+    pub fn remainder(&self, modulus: &Self) -> Self {
+        match (self.constant(), modulus.constant()) {
+            (Some(value), Some(modulus)) => value.rem_euclid(modulus).into(),
+            _ => Atom::Remainder(self.clone(), modulus.clone()).into(),
         }
     }
 
-    /// Replaces the counter at each level by `values[level]`.
-    pub fn substitute(&self, values: &[Self]) -> Self {
+    fn map_counters(&self, map: &impl Fn(&Counter) -> Self) -> Self {
         let add = |sum: Self, (atom, &factor): (&Atom, &i64)| {
             let value = match atom {
-                Atom::Counter(counter) => values[counter.level].clone(),
-                Atom::Remainder(inner, modulus) => inner.substitute(values).remainder(*modulus),
-                Atom::Product(a, b) => a.substitute(values).times(&b.substitute(values)),
+                Atom::Counter(counter) => map(counter),
+                Atom::Size(_) => atom.clone().into(),
+                Atom::Remainder(inner, modulus) => inner.map_counters(map).remainder(modulus),
+                Atom::Product(a, b) => a.map_counters(map).times(&b.map_counters(map)),
             };
             sum.plus(factor, &value)
         };
         self.terms.iter().fold(self.offset.into(), add)
     }
 
+    /// Replaces the counter at each level by `values[level]`.
+    pub fn substitute(&self, values: &[Self]) -> Self {
+        self.map_counters(&|counter| values[counter.level].clone())
+    }
+
+    /// Moves the counter at one level to another.
+    pub fn moved(&self, from: usize, to: usize) -> Self {
+        self.map_counters(&|counter| {
+            let level = if counter.level == from { to } else { counter.level };
+            Atom::Counter(Counter { level, ..counter.clone() }).into()
+        })
+    }
+
+    /// With these counters, and each size at its default.
     pub fn evaluate(&self, values: &[i64]) -> i64 {
         let term = |(atom, factor): (&Atom, &i64)| {
-            factor
-                * match atom {
-                    Atom::Counter(counter) => values[counter.level],
-                    Atom::Remainder(inner, modulus) => inner.evaluate(values).rem_euclid(*modulus),
-                    Atom::Product(a, b) => a.evaluate(values) * b.evaluate(values),
+            factor.saturating_mul(match atom {
+                Atom::Counter(counter) => values[counter.level],
+                Atom::Size(size) => size.default,
+                Atom::Remainder(inner, modulus) => {
+                    inner.evaluate(values).rem_euclid(modulus.evaluate(values).max(1))
                 }
+                Atom::Product(a, b) => a.evaluate(values).saturating_mul(b.evaluate(values)),
+            })
         };
-        self.offset + self.terms.iter().map(term).sum::<i64>()
+        self.terms.iter().map(term).fold(self.offset, i64::saturating_add)
     }
 
     /// No value lies outside these two, though they need not be reached.
@@ -124,8 +176,9 @@ impl Index {
         let (mut least, mut most) = (self.offset, self.offset);
         for (atom, &factor) in &self.terms {
             let range = match atom {
-                Atom::Counter(counter) => (counter.least, counter.most),
-                Atom::Remainder(_, modulus) => (0, modulus - 1),
+                Atom::Counter(counter) => (counter.least.bounds().0, counter.most.bounds().1),
+                Atom::Size(_) => (1, SIZE),
+                Atom::Remainder(_, modulus) => (0, modulus.bounds().1 - 1),
                 Atom::Product(a, b) => product(a.bounds(), b.bounds()),
             };
             let (low, high) = product(range, (factor, factor));
@@ -134,14 +187,36 @@ impl Index {
         (least, most)
     }
 
-    pub fn surely_below(&self, len: usize) -> bool {
-        let (least, most) = self.bounds();
-        least >= 0 && most < len as i64
+    /// Like [`Index::bounds`], in terms of the sizes.
+    fn extremes(&self) -> (Self, Self) {
+        let (mut least, mut most) = (Self::from(self.offset), Self::from(self.offset));
+        for (atom, &factor) in &self.terms {
+            let alone = Self::from(atom.clone());
+            let (low, high) = match atom {
+                Atom::Counter(counter) => (counter.least.clone(), counter.most.clone()),
+                Atom::Remainder(_, modulus) => (Self::default(), modulus.shifted(-1)),
+                _ if alone.levels() == 0 => (alone.clone(), alone),
+                Atom::Product(a, b) if a.bounds().0 >= 0 && b.bounds().0 >= 0 => {
+                    let (a, b) = (a.extremes(), b.extremes());
+                    (a.0.times(&b.0), a.1.times(&b.1))
+                }
+                _ => (alone.bounds().0.into(), alone.bounds().1.into()),
+            };
+            let (low, high) = if factor < 0 { (high, low) } else { (low, high) };
+            (least, most) = (least.plus(factor, &low), most.plus(factor, &high));
+        }
+        (least, most)
     }
 
-    /// Whether generated code can work this out in a few operations that cannot overflow.
+    pub fn surely_below(&self, len: &Self) -> bool {
+        let (least, most) = self.extremes();
+        least.bounds().0 >= 0 && len.plus(-1, &most).bounds().0 > 0
+    }
+
+    /// Whether generated code can work this out in a few operations that cannot overflow. With a
+    /// size in it, that is left to the check before a run.
     pub fn is_modest(&self) -> bool {
-        let (least, most) = self.bounds();
+        let (least, most) = if self.is_sized() { (0, 0) } else { self.bounds() };
         let numbers = [least, most, self.offset];
         let small = |number: &i64| i32::try_from(*number).is_ok();
         numbers.iter().chain(self.terms.values()).all(small) && self.atoms() <= 32
@@ -149,8 +224,8 @@ impl Index {
 
     fn atoms(&self) -> usize {
         let count = |atom: &Atom| match atom {
-            Atom::Counter(_) => 1,
-            Atom::Remainder(inner, _) => 1 + inner.atoms(),
+            Atom::Counter(_) | Atom::Size(_) => 1,
+            Atom::Remainder(inner, modulus) => 1 + inner.atoms() + modulus.atoms(),
             Atom::Product(a, b) => a.atoms() + b.atoms(),
         };
         self.terms.keys().map(count).sum()
@@ -159,23 +234,73 @@ impl Index {
     pub fn levels(&self) -> Levels {
         self.terms.keys().fold(0, |levels, atom| match atom {
             Atom::Counter(counter) => levels | 1 << counter.level,
+            Atom::Size(_) => levels,
             Atom::Remainder(inner, _) => levels | inner.levels(),
             Atom::Product(a, b) => levels | a.levels() | b.levels(),
         })
     }
+
+    /// The numbers of the sizes that it depends on, itself or through the range of a counter.
+    pub fn sizes(&self) -> Vec<usize> {
+        let each = self.terms.keys().flat_map(|atom| match atom {
+            Atom::Size(size) => vec![size.number],
+            Atom::Counter(Counter { least: a, most: b, .. })
+            | Atom::Remainder(a, b)
+            | Atom::Product(a, b) => [a.sizes(), b.sizes()].concat(),
+        });
+        each.collect()
+    }
+
+    pub fn is_sized(&self) -> bool {
+        !self.sizes().is_empty()
+    }
+}
+
+impl Atom {
+    fn factors(&self) -> Vec<Index> {
+        let of = |side: &Index| match Vec::from_iter(&side.terms)[..] {
+            [(atom, 1)] if side.offset == 0 => atom.factors(),
+            _ => vec![side.clone()],
+        };
+        match self {
+            Self::Product(a, b) => [of(a), of(b)].concat(),
+            _ => vec![self.clone().into()],
+        }
+    }
+}
+
+/// For lengths, which have no counters.
+impl fmt::Display for Index {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let terms = self.terms.iter().map(|(atom, &factor)| {
+            let atom = match atom {
+                Atom::Counter(_) => "_".to_owned(),
+                Atom::Size(size) => size.name.to_string(),
+                Atom::Remainder(inner, modulus) => format!("({inner}) % ({modulus})"),
+                Atom::Product(a, b) => format!("{a} * {b}"),
+            };
+            match factor {
+                1 => atom,
+                -1 => format!("-{atom}"),
+                _ => format!("{factor} * {atom}"),
+            }
+        });
+        let offset = (self.offset != 0 || self.terms.is_empty()).then(|| self.offset.to_string());
+        f.write_str(&terms.chain(offset).collect::<Vec<_>>().join(" + ").replace("+ -", "- "))
+    }
 }
 
 impl Loop {
-    pub fn over(level: usize, len: usize) -> Self {
-        let (start, end) = (Index::default(), len.into());
-        Self { level, start, end }
+    pub fn over(level: usize, len: &Index) -> Self {
+        Self { level, start: Index::default(), end: len.clone() }
     }
 
     pub fn counter(&self) -> Index {
-        let least = self.start.bounds().0;
-        let most = least.max(self.end.bounds().1 - 1);
-        let level = self.level;
-        Atom::Counter(Counter { level, least, most }).into()
+        let (least, mut most) = (self.start.extremes().0, self.end.extremes().1.shifted(-1));
+        if most.plus(-1, &least).bounds().1 < 0 {
+            most = least.clone();
+        }
+        Atom::Counter(Counter { level: self.level, least, most }).into()
     }
 
     /// An upper bound on the number of passes.
@@ -186,6 +311,16 @@ impl Loop {
     /// The counters that the ends depend on.
     pub fn levels(&self) -> Levels {
         self.start.levels() | self.end.levels()
+    }
+
+    pub fn is_sized(&self) -> bool {
+        self.start.is_sized() || self.end.is_sized()
+    }
+
+    /// Moves its own counter, or one that its ends depend on, to another level.
+    pub fn moved(&self, from: usize, to: usize) -> Self {
+        let level = if self.level == from { to } else { self.level };
+        Self { level, start: self.start.moved(from, to), end: self.end.moved(from, to) }
     }
 }
 

@@ -8,6 +8,10 @@ pub const CHAIN: usize = 256;
 pub const DEPENDENCY_CHAIN: usize = 1024;
 /// Entries of one value, of the whole state, and of all parameters.
 pub const ENTRIES: usize = 10_000;
+/// A size that is set at run time.
+pub const SIZE: i64 = i32::MAX as i64;
+/// Derivatives of derivatives.
+pub const DERIVATIVE_NESTING: usize = 16;
 /// The size of a range's ends.
 pub const RANGE_END: i64 = 1_000_000;
 /// Passes through the innermost of nested ranges.

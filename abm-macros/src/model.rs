@@ -4,22 +4,60 @@ use std::fmt;
 use std::rc::Rc;
 
 use num_rational::BigRational;
-use proc_macro2::Ident;
-use syn::Attribute;
+use proc_macro2::{Ident, Span};
+use syn::{Attribute, Error};
 
-use crate::ast::{Comparison, Path, Trigger};
+use crate::ast::{Comparison, Path, Trigger, When};
 use crate::index::{Index, Loop};
 
 #[derive(Default)]
 pub struct Model {
     pub time: String,
     pub order: Option<usize>,
+    pub sizes: Vec<Field>,
     pub parameters: Vec<Variable>,
+    pub tables: Vec<Field>,
     pub states: Vec<Variable>,
     pub outputs: Vec<Variable>,
     pub equations: Vec<Equation>,
     pub events: Vec<Event>,
     pub functions: Vec<Function>,
+    /// The Rust constants that it names.
+    pub constants: Vec<Path>,
+    /// What can be checked only once the sizes are known.
+    pub requirements: Vec<Requirement>,
+}
+
+/// A field of the struct that is not made of scalars.
+pub struct Field {
+    pub attributes: Vec<Attribute>,
+    pub name: Ident,
+    /// A size's default.
+    pub default: Option<usize>,
+}
+
+pub enum Requirement {
+    /// This is at least 1. The text says what it is.
+    Positive(Index, String),
+    /// On each pass through `loops` where `reached` holds, `index` lies in `0..len`.
+    InRange {
+        loops: Vec<Loop>,
+        counters: Vec<String>,
+        reached: Condition,
+        index: Index,
+        len: Index,
+        text: String,
+    },
+}
+
+/// A condition on counters and sizes.
+#[derive(Clone)]
+pub enum Condition {
+    Constant(bool),
+    /// The comparison has this outcome.
+    Compare(Comparison, Index, Index, bool),
+    Both(Box<[Self; 2]>),
+    Either(Box<[Self; 2]>),
 }
 
 pub struct Variable {
@@ -27,31 +65,43 @@ pub struct Variable {
     pub name: Ident,
     pub shape: Shape,
     /// Where its entries start among those of its kind. They follow column by column.
-    pub offset: usize,
+    pub offset: Index,
     /// A parameter's default, or an output's formula.
     pub value: Option<Term>,
+    /// Whether a second-order equation of the variable before it added it.
+    pub is_velocity: bool,
 }
 
 /// The number of entries in all of `variables`.
-pub fn entries(variables: &[Variable]) -> usize {
-    variables.last().map_or(0, |last| last.offset + last.shape.len())
+pub fn entries(variables: &[Variable]) -> Index {
+    variables.last().map_or_else(Index::default, |last| last.offset.plus(1, &last.shape.len()))
 }
 
+/// An equation, or an assignment in an event's block.
 pub struct Equation {
     pub loops: Vec<Loop>,
     pub state: usize,
-    pub indices: Vec<Index>,
-    /// What the indices leave of the variable's shape. `value` has that shape, or is zero.
+    pub subscripts: Vec<Subscript>,
+    /// What the subscripts leave of the variable's shape. `value` has that shape, or is zero.
     pub shape: Shape,
     pub value: Term,
     /// Whether this is one term of a sum, from `+=` or `-=`.
     pub adds: bool,
 }
 
+/// One position along a dimension, or the first of a slice.
+#[derive(Clone)]
+pub struct Subscript {
+    pub start: Index,
+    /// A slice's length.
+    pub len: Option<Index>,
+}
+
 pub struct Event {
     pub name: String,
     pub trigger: Trigger,
-    pub value: Term,
+    pub when: When<Term>,
+    pub reset: Option<Vec<Equation>>,
 }
 
 /// One of the user's Rust functions.
@@ -62,47 +112,61 @@ pub struct Function {
     pub gradient: Option<Term>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Its lengths depend on sizes alone.
+#[derive(Clone, PartialEq, Eq)]
 pub enum Shape {
     Scalar,
-    Vector(usize),
-    Matrix(usize, usize),
+    Vector(Index),
+    Matrix(Index, Index),
 }
 
 impl Shape {
-    pub fn rows(self) -> usize {
+    pub fn rows(&self) -> Index {
         match self {
-            Self::Scalar => 1,
-            Self::Vector(rows) | Self::Matrix(rows, _) => rows,
+            Self::Scalar => 1_i64.into(),
+            Self::Vector(rows) | Self::Matrix(rows, _) => rows.clone(),
         }
     }
 
-    pub fn columns(self) -> usize {
+    pub fn columns(&self) -> Index {
         match self {
-            Self::Matrix(_, columns) => columns,
-            _ => 1,
+            Self::Matrix(_, columns) => columns.clone(),
+            _ => 1_i64.into(),
         }
     }
 
-    pub fn len(self) -> usize {
-        self.rows() * self.columns()
+    pub fn len(&self) -> Index {
+        self.rows().times(&self.columns())
     }
 
     /// How many values each index can take.
-    pub fn sizes(self) -> Vec<usize> {
+    pub fn sizes(&self) -> Vec<Index> {
         match self {
             Self::Scalar => Vec::new(),
-            Self::Vector(len) => vec![len],
-            Self::Matrix(rows, columns) => vec![rows, columns],
+            Self::Vector(_) => vec![self.rows()],
+            Self::Matrix(..) => vec![self.rows(), self.columns()],
         }
     }
 
-    pub fn from_sizes(sizes: &[usize]) -> Self {
-        match *sizes {
+    pub fn from_sizes(sizes: &[Index]) -> Self {
+        match sizes {
             [] => Self::Scalar,
-            [len] => Self::Vector(len),
-            [rows, columns, ..] => Self::Matrix(rows, columns),
+            [len] => Self::Vector(len.clone()),
+            [rows, columns, ..] => Self::Matrix(rows.clone(), columns.clone()),
         }
+    }
+
+    pub fn is_scalar(&self) -> bool {
+        *self == Self::Scalar
+    }
+
+    /// Whether it depends on a size that is set at run time.
+    pub fn is_sized(&self) -> bool {
+        self.sizes().iter().any(Index::is_sized)
+    }
+
+    pub fn is_square(&self) -> bool {
+        matches!(self, Self::Matrix(rows, columns) if rows == columns)
     }
 }
 
@@ -111,6 +175,9 @@ impl fmt::Display for Shape {
         match self {
             Self::Scalar => write!(f, "a scalar"),
             Self::Vector(len) => write!(f, "a vector of length {len}"),
+            Self::Matrix(rows, columns) if self.is_sized() => {
+                write!(f, "a matrix of shape [{rows}, {columns}]")
+            }
             Self::Matrix(rows, columns) => write!(f, "a {rows}x{columns} matrix"),
         }
     }
@@ -123,14 +190,20 @@ pub struct Value {
     pub shape: Shape,
     /// The longest chain of operations below this one.
     pub height: usize,
+    /// Whether it depends on the time or the state.
+    pub moves: bool,
+    /// An operation on constants, such as `1 / 0`, that has no value and that no condition guards.
+    pub undefined: Option<Error>,
 }
 
 /// Counters in these are numbered by how many ranges enclose theirs in the source.
 pub enum Form {
     Exact(BigRational),
-    /// Depends on a counter; a constant is `Exact`.
+    /// Depends on a counter or a size; a constant is `Exact`.
     Integer(Index),
     Pi,
+    /// One of the model's Rust constants.
+    Constant(usize),
     Time,
     State(usize),
     Parameter(usize),
@@ -147,12 +220,24 @@ pub enum Form {
     /// The condition is 1 or 0.
     If(Term, Term, Term),
     Call(usize, Vec<Term>),
+    /// The value of one of the model's tables.
+    Lookup(usize, Term),
+    /// The derivative of `of` by a part of `by`, which is the time, a state variable or a parameter.
+    Partial {
+        of: Term,
+        by: Term,
+        subscripts: Vec<Subscript>,
+        span: Span,
+    },
+    /// The solution of a square linear system, with the shape of its right-hand side.
+    Solve(Term, Term),
+    Determinant(Term),
     Sum(Loop, Term),
     /// One entry or row for each pass.
     Comprehension(Loop, Term),
     /// One entry or row for each item.
     List(Vec<Term>),
-    Pick(Term, Vec<Index>),
+    Pick(Term, Vec<Subscript>),
     Transpose(Term),
     MatrixProduct(Term, Term),
     Cross(Term, Term),
@@ -184,6 +269,7 @@ impl Form {
             Self::Exact(_)
             | Self::Integer(_)
             | Self::Pi
+            | Self::Constant(_)
             | Self::Time
             | Self::State(_)
             | Self::Parameter(_)
@@ -196,10 +282,14 @@ impl Form {
             | Self::Pick(a, _)
             | Self::Transpose(a)
             | Self::Total(a)
+            | Self::Lookup(_, a)
+            | Self::Partial { of: a, .. }
+            | Self::Determinant(a)
             | Self::Trace(a) => vec![a],
             Self::Binary(_, a, b)
             | Self::Compare(_, a, b)
             | Self::MatrixProduct(a, b)
+            | Self::Solve(a, b)
             | Self::Cross(a, b) => vec![a, b],
             Self::If(a, b, c) => vec![a, b, c],
             Self::Call(_, items) | Self::List(items) => items.iter().collect(),
@@ -207,9 +297,25 @@ impl Form {
     }
 
     pub fn shaped(self, shape: Shape) -> Term {
-        let below = self.operands().iter().map(|term| term.height).max();
-        let (form, height) = (self, below.map_or(0, |height| height + 1));
-        Rc::new(Value { form, shape, height })
+        Rc::new(self.value(shape))
+    }
+
+    /// Like [`Form::shaped`], for an operation that is a mistake wherever it is sure to be reached.
+    pub fn undefined(self, shape: Shape, error: Error) -> Term {
+        Rc::new(Value { undefined: Some(error), ..self.value(shape) })
+    }
+
+    fn value(self, shape: Shape) -> Value {
+        let operands = self.operands();
+        let height = operands.iter().map(|term| term.height + 1).max().unwrap_or(0);
+        let moves = matches!(self, Self::Time | Self::State(_)) || operands.iter().any(|term| term.moves);
+        let reached = match &self {
+            Self::If(..) => &operands[..1],
+            Self::Sum(range, _) if range.most_passes() == 0 => &[],
+            _ => &operands[..],
+        };
+        let undefined = reached.iter().find_map(|term| term.undefined.clone());
+        Value { form: self, shape, height, moves, undefined }
     }
 
     pub fn scalar(self) -> Term {

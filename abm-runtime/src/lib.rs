@@ -33,6 +33,7 @@ mod sensitivity;
 mod snapshot;
 mod state;
 mod system;
+mod table;
 
 /// Declares a system of ordinary differential equations as a struct.
 ///
@@ -66,18 +67,29 @@ mod system;
 /// | `params { a = 1, b: [3] = [0, 0, 1] }` | parameters, with shapes and defaults |
 /// | `state { x, r: [3], m: [3, 3] }` | scalar, vector and matrix variables |
 /// | `const N = 100;` | a constant, for sizes and ranges too |
+/// | `size n = 3;` | a length that is a field of the struct |
+/// | `params { rain: Table }` | measured data, read as `rain(t)` |
 /// | `let k = a^2;` | a name for a value |
 /// | `dx/dt = ...;`, `dr[i]/dt = ...;` | one equation for each component |
+/// | `d2x/dt2 = ...;` | a second-order equation, which adds `x_dot` to the state |
+/// | `dp/dt = -dH/dq;` | the derivative of a `let` or an output |
 /// | `dv[j]/dt += ...;`, `-=` | one more term of an equation |
 /// | `for i in 1..N { ... }` | equations over a range |
 /// | `output energy = ...;` | a derived quantity |
 /// | `event impact = ..., falling, terminal;` | a root to watch |
+/// | `event pill at 2 every 8 => { a += dose; };` | a timed event, and a change of the state |
 /// | `derivative f(x) = ...;` | the derivative of a Rust function that the system calls |
 /// | `order 16;` | the highest order with straight-line weights |
 ///
 /// Literals are exact in every precision, and `^` is a power. `docs/macro.md` in the repository
 /// has the whole language.
-pub use abm_macros::abm_system;
+#[macro_export]
+macro_rules! abm_system {
+    ($($declaration:tt)*) => {
+        $crate::__support::system_in! { $crate $($declaration)* }
+    };
+}
+
 pub use nalgebra;
 #[cfg(feature = "rug")]
 pub use rug;
@@ -96,6 +108,7 @@ pub use scalar::Real;
 pub use sensitivity::{By, Sensitivities};
 pub use state::{Element, IntoState, State};
 pub use system::{AccelerationFn, Argument, Declared, DerivativeFn, Differentiable, Named, System};
+pub use table::{Table, TableError};
 
 /// The names that most programs need.
 pub mod prelude {

@@ -116,3 +116,20 @@ fn a_declaration_solves_in_every_scalar() {
         Solver::new(Logistic::with_precision(BITS)).rtol(1e-40).propagate(big(0.0), [big(0.5)], big(1.0));
     assert!((exact - &long.unwrap().y_end()[0]).abs() < 1e-38);
 }
+
+const DECAY: f64 = 0.25;
+
+#[test]
+fn rust_constants_serve_machine_floats() {
+    abm_system! {
+        struct Decay {
+            params { half_life = std::f64::consts::LN_2 / DECAY }
+            state { a }
+            let energy = DECAY * a^2;
+            da/dt = -DECAY * a + denergy/da * f64::EPSILON;
+        }
+    }
+    assert_eq!(Decay::default().half_life, 4.0 * 2f64.ln());
+    assert_eq!(Decay::default().jacobian(0.0, &[1.0].into())[0], f64::EPSILON / 2.0 - 0.25);
+    assert_eq!(Decay::<f32>::with_defaults(24).rates(0.0, &[2.0].into())[0], -0.5);
+}

@@ -1,12 +1,16 @@
 //! The language of `abm_system!`, through what its declarations compute.
 #![deny(warnings, clippy::pedantic)]
-#![allow(clippy::float_cmp, clippy::many_single_char_names)]
+#![allow(mixed_script_confusables, clippy::float_cmp, clippy::many_single_char_names)]
 
 mod derivatives;
 mod expressions;
+mod folding;
 mod functions;
 mod indexed;
+mod linear_algebra;
 mod names;
+mod partials;
+mod second_order;
 mod sensitivities;
 mod structure;
 mod switches;
@@ -33,4 +37,9 @@ fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
 fn random<const N: usize>(seed: u64) -> abm_runtime::nalgebra::SVector<f64, N> {
     let mut rng = fastrand::Rng::with_seed(seed);
     std::array::from_fn(|_| 2.0 * rng.f64() - 1.0).into()
+}
+
+/// The start takes a few more.
+fn one_evaluation_a_step(stats: &abm_runtime::Stats) -> bool {
+    stats.evaluations <= stats.steps + stats.rejections + 5
 }

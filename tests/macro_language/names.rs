@@ -106,3 +106,69 @@ fn no_name_clashes_with_a_generated_one() {
     assert_eq!(system.outputs(0.5, &y).params, 8.0);
     assert_eq!((system.T, clashes::Clash::named(&y).dx), (5.0, 5.0));
 }
+
+#[test]
+fn a_derivative_may_spell_a_keyword_and_a_declared_name_stays_a_quotient() {
+    abm_system! {
+        struct Words {
+            params { dx = 4, dH = 8 }
+            state { o, yn, x }
+            let H = x^2;
+            let o2 = o^2;
+            do/dt = do2/do;
+            dyn/dt = dH/dx;
+            dx/dt = sum(di in 1..3, di/dx) + H;
+        }
+    }
+    assert_eq!(Words::default().rates(0.0, &[3.0, 0.0, 1.0].into()).as_slice(), [6.0, 2.0, 1.75]);
+}
+
+/// A trait for every type, with the names of methods that generated code might call.
+#[allow(dead_code, clippy::wrong_self_convention)]
+mod captured {
+    trait Everything: Sized {
+        fn kind(&self) {}
+        fn call(self) {}
+        fn as_slice(self) {}
+        fn shape(self) {}
+        fn len(self) {}
+        fn write_str(self) {}
+        fn rem_euclid(self) {}
+    }
+    impl<T> Everything for T {}
+
+    fn twice(x: f64) -> f64 {
+        2.0 * x
+    }
+
+    abm_runtime::abm_system! {
+        pub struct Shift {
+            size n = 2;
+            params { w: [n] = 3 }
+            state { u: [n] }
+            du[i]/dt = w[i] * twice(u[(i + 1) % n]);
+        }
+    }
+}
+
+#[test]
+fn a_trait_of_the_users_captures_no_generated_call() {
+    assert_eq!(captured::Shift::default().rates(0.0, &vec![1.0, 2.0].into()).as_slice(), [12.0, 6.0]);
+}
+
+#[test]
+fn latex_is_ascii_and_keeps_names_apart() {
+    abm_system! {
+        struct Alike {
+            params { x1 = 1, x_1 = 2, theta = 3, r_0 = 4, größe = 5 }
+            state { θ, r: [2] }
+            dθ/dt = x1 + x_1 + theta + größe;
+            dr/dt = r_0 * r[0] * [[1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11], [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11]][.., 0];
+        }
+    }
+    let latex = Alike::default().latex();
+    assert!(latex.is_ascii());
+    assert!(latex.contains(r"\frac{d\theta}{dt} &= \mathtt{x1} + x_{1} + \mathtt{theta} + "));
+    assert!(latex.contains(r"\mathtt{r\_0} \, r_{0}"));
+    assert!(latex.contains(r"\begin{array}{*{11}{c}}") && !latex.contains("pmatrix"));
+}

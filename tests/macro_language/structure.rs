@@ -2,15 +2,10 @@
 
 use std::f64::consts::TAU;
 
+use abm_runtime::System;
 use abm_runtime::prelude::*;
-use abm_runtime::{Stats, System};
 
-use crate::assert_close;
-
-/// The start takes a few more.
-fn one_evaluation_a_step(stats: &Stats) -> bool {
-    stats.evaluations <= stats.steps + stats.rejections + 5
-}
+use crate::{assert_close, one_evaluation_a_step};
 
 abm_system! {
     struct Kepler {

@@ -68,3 +68,30 @@ fn matrix_products_agree_with_nalgebra() {
     riccati!(6, 2);
     riccati!(6, 5);
 }
+
+#[test]
+fn slices_and_axes_pick_entries_on_both_sides() {
+    abm_system! {
+        struct Parts {
+            state { q: [6], m: [2, 3], r: [3] }
+            dq[..2]/dt = q[4..];
+            for i in 1..3 {
+                dq[2 * i..=2 * i + 1]/dt = i * q[1..5][i..i + 2];
+            }
+            dm[.., 0]/dt = m[.., 2];
+            dm[.., 1..]/dt = transpose(m[.., ..2]);
+            dr.x/dt = r.z * m[1].y;
+            dr.y/dt = cross(r, q[0..3]).z;
+            dr.z/dt = π;
+        }
+    }
+    let y = SVector::<f64, 15>::from_fn(|i, _| f64::from(u8::try_from(i).unwrap()));
+    let expected =
+        [4.0, 5.0, 2.0, 3.0, 6.0, 8.0, 10.0, 11.0, 6.0, 8.0, 7.0, 9.0, 126.0, 12.0, std::f64::consts::PI];
+    assert_eq!(Parts::default().rates(0.0, &y).as_slice(), expected);
+    assert!(
+        Parts::default()
+            .to_string()
+            .contains("dm[.., 1..]/dt = transpose(m[.., ..2])\ndr.x/dt = r.z * m[1].y")
+    );
+}

@@ -2,7 +2,7 @@
 
 use syn::Result;
 
-use super::algebra::unary;
+use super::algebra::{arithmetic, unary};
 use super::scope::Role;
 use super::{Checker, fail};
 use crate::ast::{self, Kind, Line, Operator, text};
@@ -12,64 +12,129 @@ use crate::suggest::did_you_mean;
 
 /// What the lines so far say of a component.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Cover {
+enum Cover {
     Nothing,
     Terms,
     Equation,
 }
 
-fn all_equations(lines: &[Line]) -> Vec<&ast::Equation> {
-    let each = lines.iter().flat_map(|line| match line {
-        Line::Equation(equation) => vec![equation],
-        Line::For(_, lines) => all_equations(lines),
-        _ => Vec::new(),
-    });
-    each.collect()
+/// The equations so far, or the assignments of one event's block.
+pub struct Coverage {
+    pub equations: Vec<Equation>,
+    /// The components of each state variable; none where only the sizes can tell.
+    covered: Vec<Vec<Cover>>,
 }
 
 /// `x`, `r[1]` or `m[0, 2]`.
 fn entry_name(variable: &Variable, entry: usize) -> String {
-    let name = text(&variable.name);
+    let (name, rows) = (text(&variable.name), variable.shape.rows().offset as usize);
     match variable.shape {
         Shape::Scalar => name,
         Shape::Vector(_) => format!("{name}[{entry}]"),
-        Shape::Matrix(rows, _) => format!("{name}[{}, {}]", entry % rows, entry / rows),
+        Shape::Matrix(..) => format!("{name}[{}, {}]", entry % rows, entry / rows),
+    }
+}
+
+impl Equation {
+    /// Whether the components that it is for depend on a size.
+    pub fn is_sized(&self) -> bool {
+        self.shape.is_sized()
+            || self.loops.iter().any(Loop::is_sized)
+            || self.subscripts.iter().any(|subscript| subscript.start.is_sized())
+    }
+}
+
+impl Coverage {
+    pub fn new(states: &[Variable]) -> Self {
+        let blank =
+            |state: &Variable| vec![Cover::Nothing; state.shape.len().constant().unwrap_or(0) as usize];
+        Self { equations: Vec::new(), covered: states.iter().map(blank).collect() }
+    }
+
+    /// `Err` holds an entry that already has a `=` line.
+    fn add(&mut self, equation: Equation, shape: &Shape) -> std::result::Result<(), usize> {
+        let covered = &mut self.covered[equation.state];
+        if equation.is_sized() {
+            covered.clear();
+        }
+        if !covered.is_empty() {
+            let (rows, columns) = (shape.rows().offset, shape.columns().offset);
+            each_pass(&equation.loops, |counters| {
+                let along = |axis: usize, len: i64| match equation.subscripts.get(axis) {
+                    Some(subscript) => {
+                        let start = subscript.start.evaluate(counters);
+                        start..start + subscript.len.as_ref().map_or(1, |len| len.offset)
+                    }
+                    None => 0..len,
+                };
+                for column in along(1, columns) {
+                    for entry in along(0, rows).map(|row| (row + rows * column) as usize) {
+                        if equation.adds {
+                            covered[entry] = Cover::Terms.max(covered[entry]);
+                        } else if std::mem::replace(&mut covered[entry], Cover::Equation) == Cover::Equation {
+                            return Err(entry);
+                        }
+                    }
+                }
+                Ok(())
+            })?;
+        }
+        self.equations.push(equation);
+        Ok(())
     }
 }
 
 impl Checker<'_> {
     pub fn independent_variable(&mut self) -> Result<()> {
-        let equations = all_equations(&self.declaration.lines);
+        let equations = self.declaration.equations();
+        let mut times = equations.iter().filter_map(|equation| equation.time.as_ref());
         self.model.time = "t".to_owned();
         if self.declaration.states.is_empty() {
             let message = "a system needs a state: add `state { x }` and `dx/dt = ...;`";
             return fail(self.declaration.name.span(), message);
         }
-        let Some(first) = equations.first().map(|equation| &equation.time) else {
+        let Some(first) = times.next() else {
             return Ok(());
         };
         self.model.time.clone_from(&first.text);
-        if let Some(other) = equations.iter().find(|it| it.time.text != first.text) {
-            let (here, before) = (&other.time.text, &first.text);
+        if let Some(other) = times.find(|time| time.text != first.text) {
+            let (here, before) = (&other.text, &first.text);
             let message = format!(
                 "a system has one independent variable, and the first equation's is `{before}`; \
                  write `d{before}` in place of `d{here}`"
             );
-            return fail(other.time.span, message);
+            return fail(other.span, message);
         }
         let time = Form::Time.scalar();
         self.scope.declare_text(first.text.clone(), first.span, Role::Time, time)
     }
 
-    /// An equation, a `for`, or a `let` inside a `for`.
-    pub fn equations(&mut self, line: &Line) -> Result<()> {
+    /// Adds `dx/dt = x_dot` for each x with a second-order equation.
+    pub fn velocities(&self, coverage: &mut Coverage) {
+        for (state, variable) in self.model.states.iter().enumerate().filter(|(_, it)| it.is_velocity) {
+            let (shape, value) = (variable.shape.clone(), Form::State(state).shaped(variable.shape.clone()));
+            coverage.covered[state - 1].fill(Cover::Equation);
+            let (loops, subscripts) = (Vec::new(), Vec::new());
+            coverage.equations.push(Equation {
+                loops,
+                state: state - 1,
+                subscripts,
+                shape,
+                value,
+                adds: false,
+            });
+        }
+    }
+
+    /// An equation or an assignment, a `for`, or a `let` inside a block.
+    pub fn equations(&mut self, line: &Line, coverage: &mut Coverage) -> Result<()> {
         let mark = self.scope.mark();
         match line {
             Line::Let(binding) => return self.bind(binding, Role::Let).map(drop),
-            Line::Equation(equation) => self.equation(equation)?,
+            Line::Equation(equation) => self.equation(equation, coverage)?,
             Line::For(range, lines) => {
                 self.enter(range)?;
-                lines.iter().try_for_each(|line| self.equations(line))?;
+                lines.iter().try_for_each(|line| self.equations(line, coverage))?;
             }
             _ => {}
         }
@@ -77,94 +142,99 @@ impl Checker<'_> {
         Ok(())
     }
 
+    /// The variable that the right-hand side is the rate of, or is assigned to.
     fn state_of(&self, equation: &ast::Equation) -> Result<usize> {
-        let name = &equation.variable.text;
+        let (name, span) = (&equation.target.name.text, equation.target.name.span);
         let states: Vec<_> = self.model.states.iter().map(|it| text(&it.name)).collect();
         if let Some(state) = states.iter().position(|state| state == name) {
-            return Ok(state);
+            let has_velocity = self.model.states.get(state + 1).is_some_and(|next| next.is_velocity);
+            if has_velocity && !equation.second_order && equation.time.is_some() {
+                let message = format!(
+                    "`{name}` also has a second-order equation; write all of its equations as `d2{name}/d{}2`, \
+                     or split it into two variables",
+                    self.model.time
+                );
+                return fail(span, message);
+            }
+            if equation.second_order && !has_velocity {
+                return fail(
+                    span,
+                    format!("`{name}` is a velocity; write `d{name}/d{} = ...;`", self.model.time),
+                );
+            }
+            return Ok(state + usize::from(equation.second_order));
         }
-        let message = match self.scope.get(name) {
-            Some((role, _)) => {
+        let message = match (self.scope.get(name), &equation.time) {
+            (Some((role, _)), Some(_)) => {
                 format!("`{name}` is {}, and only a variable in `state` has an equation", role.description())
             }
-            None => format!(
+            (Some((role, _)), None) => format!(
+                "`{name}` is {}, and an event assigns only to state variables; \
+                 move it to `state`, with `d{name}/d{} = 0;`",
+                role.description(),
+                self.model.time
+            ),
+            (None, _) => format!(
                 "`{name}` is not a state variable; {}",
                 did_you_mean(name, states.iter().map(String::as_str))
                     .unwrap_or_else(|| "add it to `state`".to_owned())
             ),
         };
-        fail(equation.variable.span, message)
+        fail(span, message)
     }
 
-    fn equation(&mut self, equation: &ast::Equation) -> Result<()> {
-        let state = self.state_of(equation)?;
-        let whole = self.model.states[state].shape;
+    fn equation(&mut self, source: &ast::Equation, coverage: &mut Coverage) -> Result<()> {
+        let state = self.state_of(source)?;
+        let (whole, name) = (self.model.states[state].shape.clone(), &source.target.name);
         // A new name as an index runs over the whole of its dimension.
-        for (index, len) in equation.indices.iter().zip(whole.sizes()) {
+        for (index, len) in source.target.indices.iter().zip(whole.sizes()) {
             if let Kind::Name(name) = &index.kind
                 && self.scope.get(&text(name)).is_none()
             {
-                self.scope.enter(name, Loop::over(self.scope.loops.len(), len))?;
+                self.scope.enter(name, Loop::over(self.scope.loops.len(), &len))?;
             }
         }
-        let (indices, shape) = self.indices(whole, &equation.indices)?;
-        let value = self.value(&equation.value)?;
+        let (subscripts, shape) = self.subscripts(&name.text, &whole, &source.target.indices)?;
+        let (mut value, span) = (self.value(&source.value)?, source.value.span);
+        match source.term {
+            Some(Operator::Subtract) => value = unary("neg", value, span),
+            Some(scaling @ (Operator::Multiply | Operator::Divide)) => {
+                let before = Form::Pick(Form::State(state).shaped(whole.clone()), subscripts.clone());
+                value = arithmetic(scaling, before.shaped(shape.clone()), value, span)?;
+            }
+            _ => {}
+        }
+        let value = self.defined(value)?;
         if value.shape != shape && !value.is_zero() {
-            let (name, given) = (&equation.variable.text, value.shape);
-            let part = if indices.is_empty() { "" } else { "this part of " };
-            let message = format!("{part}`{name}` is {shape}, but the right-hand side is {given}");
-            return fail(equation.variable.span, message);
+            let part = if subscripts.is_empty() { "" } else { "this part of " };
+            let message =
+                format!("{part}`{}` is {shape}, but the right-hand side is {}", name.text, value.shape);
+            return fail(name.span, message);
         }
-        let value = match equation.term {
-            Some(Operator::Subtract) => unary("neg", value, equation.value.span)?,
-            _ => value,
-        };
-        let (loops, adds) = (self.scope.loops.clone(), equation.term.is_some());
-        let checked = Equation { loops, state, indices, shape, value, adds };
-        self.cover(&checked, equation)?;
-        self.model.equations.push(checked);
-        Ok(())
-    }
-
-    fn cover(&mut self, equation: &Equation, source: &ast::Equation) -> Result<()> {
-        let variable = &self.model.states[equation.state];
-        let (rows, columns) = (variable.shape.rows(), variable.shape.columns());
-        each_pass(&equation.loops, |counters| {
-            let along = |axis: usize, len: usize| match equation.indices.get(axis) {
-                Some(index) => index.evaluate(counters) as usize..index.evaluate(counters) as usize + 1,
-                None => 0..len,
-            };
-            for column in along(1, columns) {
-                for entry in along(0, rows).map(|row| row + rows * column) {
-                    let covered = &mut self.covered[variable.offset + entry];
-                    if equation.adds {
-                        *covered = Cover::Terms.max(*covered);
-                    } else if std::mem::replace(covered, Cover::Equation) == Cover::Equation {
-                        let name = entry_name(variable, entry);
-                        let fix = match equation.loops.is_empty() {
-                            true => "remove one, or add a term with `+=`",
-                            false => "narrow the range, or add a term with `+=`",
-                        };
-                        return fail(source.variable.span, format!("`{name}` has two equations; {fix}"));
-                    }
-                }
-            }
-            Ok(())
+        let adds = matches!(source.term, Some(Operator::Add | Operator::Subtract));
+        let equation = Equation { loops: self.scope.loops.clone(), state, subscripts, shape, value, adds };
+        coverage.add(equation, &whole).or_else(|entry| {
+            let entry = entry_name(&self.model.states[state - usize::from(source.second_order)], entry);
+            let fault = if source.time.is_some() { "has two equations" } else { "is assigned twice" };
+            let fix = if self.scope.loops.is_empty() { "remove one" } else { "narrow the range" };
+            fail(name.span, format!("`{entry}` {fault}; {fix}, or add a term with `+=`"))
         })
     }
 
-    pub fn every_component_has_an_equation(&self) -> Result<()> {
-        for variable in &self.model.states {
-            let covered = &self.covered[variable.offset..][..variable.shape.len()];
-            if let Some(entry) = covered.iter().position(|covered| *covered == Cover::Nothing) {
-                let name = match covered.iter().any(|covered| *covered != Cover::Nothing) {
-                    true => entry_name(variable, entry),
-                    false => text(&variable.name),
-                };
-                let time = &self.model.time;
-                let message = format!("`{name}` has no equation; add `d{name}/d{time} = ...;`");
-                return fail(variable.name.span(), message);
-            }
+    pub fn every_component_has_an_equation(&self, coverage: &Coverage) -> Result<()> {
+        for (state, covered) in coverage.covered.iter().enumerate() {
+            let second_order = self.model.states[state].is_velocity;
+            let variable = &self.model.states[state - usize::from(second_order)];
+            let name = match covered.iter().position(|covered| *covered == Cover::Nothing) {
+                _ if coverage.equations.iter().all(|equation| equation.state != state) => {
+                    text(&variable.name)
+                }
+                Some(entry) => entry_name(variable, entry),
+                None => continue,
+            };
+            let (time, order) = (&self.model.time, if second_order { "2" } else { "" });
+            let message = format!("`{name}` has no equation; add `d{order}{name}/d{time}{order} = ...;`");
+            return fail(variable.name.span(), message);
         }
         Ok(())
     }

@@ -1,16 +1,15 @@
 //! Resolves the names in an expression and works out its shape.
 
-use proc_macro2::{Ident, Span};
+use proc_macro2::Span;
 use syn::Result;
 
 use super::algebra::{self, choice, number};
 use super::scope::Role;
 use super::{Checker, fail};
-use crate::ast::{Expr, Kind, Line, Operator, Range, text};
+use crate::ast::{Expr, Kind, Operator, Range};
 use crate::index::{Index, Loop};
 use crate::limits::{DEPENDENCY_CHAIN, ENTRIES, RANGE_END};
 use crate::model::{Form, Shape, Term};
-use crate::suggest::{did_you_mean, nearest};
 
 impl Checker<'_> {
     pub fn value(&mut self, expr: &Expr) -> Result<Term> {
@@ -24,11 +23,24 @@ impl Checker<'_> {
             );
             return fail(expr.span, message);
         }
-        if term.shape.len() > ENTRIES {
+        if term.shape.len().constant().is_some_and(|len| len > ENTRIES as i64) {
             let message = format!("this is {}, and the limit is {ENTRIES} entries", term.shape);
             return fail(expr.span, message);
         }
         Ok(term)
+    }
+
+    /// A value that is sure to be worked out, so that an undefined constant in it is a mistake.
+    pub fn reached_value(&mut self, expr: &Expr) -> Result<Term> {
+        let term = self.value(expr)?;
+        self.defined(term)
+    }
+
+    pub fn defined(&self, term: Term) -> Result<Term> {
+        match &term.undefined {
+            Some(error) if !self.scope.is_dead() => Err(error.clone()),
+            _ => Ok(term),
+        }
     }
 
     fn unlimited_value(&mut self, expr: &Expr) -> Result<Term> {
@@ -36,7 +48,11 @@ impl Checker<'_> {
         match &expr.kind {
             Kind::Number(value, _) => Ok(Form::Exact(value.clone()).scalar()),
             Kind::Name(name) => self.name(name),
-            Kind::Negate(operand) => algebra::unary("neg", self.value(operand)?, span),
+            Kind::Negate(operand) => Ok(algebra::unary("neg", self.value(operand)?, span)),
+            Kind::Path(path) => Ok(self.rust_constant(path)),
+            Kind::Partial(parts) => self.partial(parts),
+            Kind::Slice { .. } | Kind::Axis(_) => fail(span, "expected a number"),
+            Kind::Binary(Operator::Remainder, left, right) => self.remainder(left, right, span),
             Kind::Not(_) | Kind::Binary(Operator::And | Operator::Or | Operator::Compare(_), ..) => {
                 fail(span, "a condition is not a number; write `if a < b { 1 } else { 0 }`")
             }
@@ -60,86 +76,7 @@ impl Checker<'_> {
 
     pub fn scalar(&mut self, expr: &Expr, what: &str) -> Result<Term> {
         let value = self.value(expr)?;
-        if value.shape != Shape::Scalar {
-            let shape = value.shape;
-            let message =
-                format!("{what} must be a scalar, but this is {shape}; take an entry or its `norm`");
-            return fail(expr.span, message);
-        }
-        Ok(value)
-    }
-
-    fn name(&self, name: &Ident) -> Result<Term> {
-        let word = text(name);
-        match self.scope.get(&word) {
-            Some((_, value)) => Ok(value.clone()),
-            None if word == "PI" => Ok(Form::Pi.scalar()),
-            None => fail(name.span(), self.unknown(&word)),
-        }
-    }
-
-    fn unknown(&self, word: &str) -> String {
-        let declaration = self.declaration;
-        let fields = declaration.parameters.iter().chain(&declaration.states);
-        let bindings = declaration.lines.iter().filter_map(|line| match line {
-            Line::Let(binding) | Line::Output(_, binding) => Some(binding),
-            _ => None,
-        });
-        let bindings = bindings.chain(&declaration.constants).map(|it| &it.name);
-        let later = (fields.map(|it| &it.name).chain(bindings)).any(|name| text(name) == word);
-        if later && self.constant {
-            return format!(
-                "`{word}` has no value yet: a constant may use the constants above it, and a \
-                 default may also use the parameters before it"
-            );
-        }
-        if later {
-            return format!("`{word}` is used before it is defined; move its line above this one");
-        }
-        if super::is_builtin(word) {
-            return format!("`{word}` is a function; call it as `{word}(...)`");
-        }
-        let known = || self.scope.names().chain(["PI"]);
-        let hint = did_you_mean(word, known()).unwrap_or_else(|| {
-            let nearest = nearest(word, known()).map_or("PI", |(_, name)| name);
-            format!("declare it in `params` or with `let` (the nearest known name is `{nearest}`)")
-        });
-        format!("unknown name `{word}`; {hint}")
-    }
-
-    pub fn integer(&mut self, expr: &Expr, what: &str) -> Result<Index> {
-        match self.value(expr)?.integer().filter(Index::is_modest) {
-            Some(index) => Ok(index),
-            None => fail(
-                expr.span,
-                format!(
-                    "{what} must be a whole number below 2^31, built from literals, `const`s \
-                     and the variables of ranges with `+`, `-`, `*` and `%`"
-                ),
-            ),
-        }
-    }
-
-    /// The checked indices, and the shape that they leave.
-    pub fn indices(&mut self, shape: Shape, indices: &[Expr]) -> Result<(Vec<Index>, Shape)> {
-        let sizes = shape.sizes();
-        if let Some(extra) = indices.get(sizes.len()) {
-            let takes = ["no index", "one index", "at most two indices"][sizes.len()];
-            return fail(extra.span, format!("{shape} takes {takes}"));
-        }
-        let mut checked = Vec::new();
-        for (expr, &len) in indices.iter().zip(&sizes) {
-            let index = self.integer(expr, "an index")?;
-            self.scope.check_index(&index, len, expr.span)?;
-            checked.push(index);
-        }
-        Ok((checked, Shape::from_sizes(&sizes[indices.len()..])))
-    }
-
-    fn pick(&mut self, base: &Expr, indices: &[Expr]) -> Result<Term> {
-        let base = self.value(base)?;
-        let (indices, shape) = self.indices(base.shape, indices)?;
-        Ok(Form::Pick(base, indices).shaped(shape))
+        scalar(&value, expr, what).map(|()| value)
     }
 
     fn list(&mut self, items: &[Expr]) -> Result<Term> {
@@ -147,13 +84,13 @@ impl Checker<'_> {
         for item in items {
             let value = self.value(item)?;
             if let Some(first) = values.first().filter(|first| first.shape != value.shape) {
-                let (this, first) = (value.shape, first.shape);
+                let (this, first) = (&value.shape, &first.shape);
                 let message = format!("this item is {this}, but the first is {first}; they must match");
                 return fail(item.span, message);
             }
             values.push(value);
         }
-        let shape = stacked(values.len(), values[0].shape, items[0].span)?;
+        let shape = stacked(values.len().into(), &values[0].shape, items[0].span)?;
         Ok(Form::List(values).shaped(shape))
     }
 
@@ -162,7 +99,7 @@ impl Checker<'_> {
         let mut end_of = |expr: &Expr| {
             let index = self.integer(expr, "the end of a range")?;
             let (least, most) = index.bounds();
-            if least < -RANGE_END || most > RANGE_END {
+            if !index.is_sized() && (least < -RANGE_END || most > RANGE_END) {
                 let message = format!("a range must lie between -{RANGE_END} and {RANGE_END}");
                 return fail(expr.span, message);
             }
@@ -184,12 +121,9 @@ impl Checker<'_> {
 
     fn comprehension(&mut self, range: &Range, item: &Expr) -> Result<Term> {
         let checked = self.enter(range)?;
-        let len = checked.end.plus(-1, &checked.start).constant();
-        let Some(len) = len.filter(|len| *len > 0) else {
-            return fail(range.end.span, "a vector needs a fixed length of at least 1");
-        };
+        let len = self.length(checked.end.plus(-1, &checked.start), "a vector", range.end.span)?;
         let value = self.value(item)?;
-        let shape = stacked(len as usize, value.shape, item.span)?;
+        let shape = stacked(len, &value.shape, item.span)?;
         Ok(Form::Comprehension(checked, value).shaped(shape))
     }
 
@@ -201,7 +135,7 @@ impl Checker<'_> {
         };
         self.scope.assume(&condition, true);
         let term = choice(condition, self.value(term)?, number(0));
-        let shape = term.shape;
+        let shape = term.shape.clone();
         Ok(Form::Sum(range, term).shaped(shape))
     }
 
@@ -224,7 +158,7 @@ impl Checker<'_> {
         let first = self.given(&condition, true, |this| this.value(then))?;
         let second = self.given(&condition, false, |this| this.value(otherwise))?;
         if first.shape != second.shape && !first.is_zero() && !second.is_zero() {
-            let (first, second) = (first.shape, second.shape);
+            let (first, second) = (&first.shape, &second.shape);
             let message = format!("this branch is {second}, but the other is {first}; they must match");
             return fail(otherwise.span, message);
         }
@@ -261,11 +195,21 @@ impl Checker<'_> {
     }
 }
 
+pub fn scalar(value: &Term, source: &Expr, what: &str) -> Result<()> {
+    match &value.shape {
+        Shape::Scalar => Ok(()),
+        shape => fail(
+            source.span,
+            format!("{what} must be a scalar, but this is {shape}; take an entry or its `norm`"),
+        ),
+    }
+}
+
 /// The shape of `len` items, one below the other.
-fn stacked(len: usize, item: Shape, span: Span) -> Result<Shape> {
+fn stacked(len: Index, item: &Shape, span: Span) -> Result<Shape> {
     match item {
         Shape::Scalar => Ok(Shape::Vector(len)),
-        Shape::Vector(columns) => Ok(Shape::Matrix(len, columns)),
+        Shape::Vector(columns) => Ok(Shape::Matrix(len, columns.clone())),
         Shape::Matrix(..) => fail(span, "an item must be a scalar, or a vector to make a row"),
     }
 }

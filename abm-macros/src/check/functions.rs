@@ -4,9 +4,10 @@ use proc_macro2::Span;
 use syn::Result;
 
 use super::algebra::{binary, number, power, quotient, unary};
+use super::expression::scalar;
 use super::scope::Role;
 use super::{Checker, fail};
-use crate::ast::{Derivative, Expr, Path};
+use crate::ast::{Derivative, Expr, Path, text};
 use crate::limits::{ARGUMENTS, ENTRIES};
 use crate::model::{Binary, Form, Function, ROOT_OF_SQUARES, Shape, Term};
 use crate::suggest::did_you_mean;
@@ -43,6 +44,9 @@ const SIGNATURES: [(&str, &str); 21] = [
     ("identity", "n"),
 ];
 
+/// Built in only where the first argument is a matrix, which leaves the names free for the user.
+const LINEAR_ALGEBRA: [(&str, &str); 3] = [("solve", "m, b"), ("inverse", "m"), ("det", "m")];
+
 fn builtins() -> impl Iterator<Item = (&'static str, &'static str)> {
     ELEMENTARY.iter().map(|name| (*name, "x")).chain(SIGNATURES)
 }
@@ -62,11 +66,21 @@ impl Checker<'_> {
             "log" if given.len() == 1 => "ln",
             name => name,
         };
-        let Some((name, signature)) = builtins().find(|(builtin, _)| *builtin == name) else {
+        if let Some(table) = self.model.tables.iter().position(|table| text(&table.name) == name && !method) {
+            return self.lookup(table, function, given);
+        }
+        if name == "identity" && given.len() == 1 {
+            let size = self.dimension(&given[0], ENTRIES.isqrt())?;
+            return Ok(Form::Identity.shaped(Shape::Matrix(size.clone(), size)));
+        }
+        let values = given.iter().map(|argument| self.value(argument)).collect::<Result<Vec<_>>>()?;
+        let on_array = method || values.first().is_some_and(|first| !first.shape.is_scalar());
+        let known = || builtins().chain(LINEAR_ALGEBRA.into_iter().filter(|_| on_array));
+        let Some((name, signature)) = known().find(|(builtin, _)| *builtin == name) else {
             if !method {
-                return self.outside_call(function, given);
+                return self.outside_call(function, given, values);
             }
-            let hint = did_you_mean(name, builtins().map(|(name, _)| name))
+            let hint = did_you_mean(name, known().map(|(name, _)| name))
                 .unwrap_or_else(|| format!("call a function of your own as `{name}(x)`"));
             return fail(span, format!("unknown method `{name}`; {hint}"));
         };
@@ -80,15 +94,24 @@ impl Checker<'_> {
             let (takes, has) = (arguments(names.len() - receiver), given.len() - receiver);
             return fail(span, format!("`{name}` takes {takes}, not {has}: write `{form}`"));
         }
-        if name == "identity" {
-            let size = self.count(&given[0], "a size", ENTRIES.isqrt())?;
-            return Ok(Form::Identity.shaped(Shape::Matrix(size, size)));
-        }
-        let values = given.iter().map(|argument| self.value(argument));
-        builtin(name, &values.collect::<Result<Vec<_>>>()?, span)
+        builtin(name, &values, span)
     }
 
-    fn outside_call(&mut self, path: &Path, given: &[Expr]) -> Result<Term> {
+    fn lookup(&mut self, table: usize, path: &Path, given: &[Expr]) -> Result<Term> {
+        let name = &path.text;
+        if self.constant {
+            return fail(path.span, format!("a constant or default cannot read `{name}`; do so in a `let`"));
+        }
+        let [argument] = given else {
+            return fail(
+                path.span,
+                format!("a table takes 1 argument, not {}: write `{name}(t)`", given.len()),
+            );
+        };
+        Ok(Form::Lookup(table, self.scalar(argument, "the argument of a table")?).scalar())
+    }
+
+    fn outside_call(&mut self, path: &Path, given: &[Expr], values: Vec<Term>) -> Result<Term> {
         let (name, span) = (&path.text, path.span);
         if self.constant {
             let hint = did_you_mean(name, builtins().map(|(name, _)| name))
@@ -100,9 +123,9 @@ impl Checker<'_> {
             let message = format!("a function of your own takes 1 to {ARGUMENTS} scalar arguments");
             return fail(span, message);
         }
-        let what = "an argument of your own function";
-        let values = given.iter().map(|argument| self.scalar(argument, what));
-        let values = values.collect::<Result<Vec<_>>>()?;
+        for (value, argument) in values.iter().zip(given) {
+            scalar(value, argument, "an argument of your own function")?;
+        }
         let functions = &mut self.model.functions;
         if functions.iter().all(|known| known.path.text != *name) {
             functions.push(Function { path: path.clone(), arguments: given.len(), gradient: None });
@@ -136,10 +159,10 @@ impl Checker<'_> {
         for (place, argument) in line.arguments.iter().enumerate() {
             self.scope.declare(argument, Role::Argument, Form::Argument(place).scalar())?;
         }
-        let gradient = self.value(&line.value)?;
+        let gradient = self.reached_value(&line.value)?;
         self.scope.restore(mark);
-        let (given, wanted) = (gradient.shape, Shape::Vector(count));
-        if given != wanted && (count, given) != (1, Shape::Scalar) {
+        let (given, wanted) = (&gradient.shape, &Shape::Vector(count.into()));
+        if given != wanted && (count, given) != (1, &Shape::Scalar) {
             let message = format!(
                 "`{name}` has {}, but this is {given}; give one partial derivative for each, \
                  as `[a, b]` if there are several",
@@ -157,22 +180,22 @@ impl Checker<'_> {
 
 fn builtin(name: &'static str, values: &[Term], span: Span) -> Result<Term> {
     let (first, last) = (values[0].clone(), values[values.len() - 1].clone());
-    let (a, b) = (first.shape, last.shape);
+    let (a, b) = (values[0].shape.clone(), values[values.len() - 1].shape.clone());
     let needs = |what: &str| {
         let shapes: Vec<_> = values.iter().map(|value| value.shape.to_string()).collect();
         fail(span, format!("`{name}` needs {what}, but has {}", shapes.join(" and ")))
     };
     let pairwise = |operation, left: Term, right: Term| {
-        if left.shape != right.shape && ![left.shape, right.shape].contains(&Shape::Scalar) {
+        if left.shape != right.shape && !left.shape.is_scalar() && !right.shape.is_scalar() {
             return needs("equal shapes or a scalar");
         }
-        binary(operation, left, right, span)
+        Ok(binary(operation, left, right, span))
     };
     let dot = || Ok(Form::Total(pairwise(Binary::Multiply, first.clone(), last.clone())?).scalar());
-    let norm = || unary(ROOT_OF_SQUARES, dot()?, span);
+    let norm = || dot().map(|squares| unary(ROOT_OF_SQUARES, squares, span));
     match name {
         "recip" => pairwise(Binary::Divide, number(1), first),
-        "log" => pairwise(Binary::Divide, unary("ln", first, span)?, unary("ln", last, span)?),
+        "log" => pairwise(Binary::Divide, unary("ln", first, span), unary("ln", last, span)),
         "powi" if last.exact().is_some_and(|exponent| !exponent.is_integer()) => {
             fail(span, "`powi` needs a whole exponent; use `powf` or `^`")
         }
@@ -188,10 +211,8 @@ fn builtin(name: &'static str, values: &[Term], span: Span) -> Result<Term> {
         "dot" => dot(),
         "component_mul" => pairwise(Binary::Multiply, first, last),
         "component_div" => pairwise(Binary::Divide, first, last),
-        "cross" => match (a, b) {
-            (Shape::Vector(3), Shape::Vector(3)) => Ok(Form::Cross(first, last).shaped(a)),
-            _ => needs("two vectors of length 3"),
-        },
+        "cross" if a == b && a == Shape::Vector(3_i64.into()) => Ok(Form::Cross(first, last).shaped(a)),
+        "cross" => needs("two vectors of length 3"),
         "norm" | "norm_squared" | "normalize" | "transpose" if a == Shape::Scalar => {
             needs("a vector or a matrix")
         }
@@ -201,13 +222,17 @@ fn builtin(name: &'static str, values: &[Term], span: Span) -> Result<Term> {
         "sum" if a == Shape::Scalar => needs("a vector, or a range as in `sum(i in 0..n, x[i])`"),
         "sum" => Ok(Form::Total(first).scalar()),
         "transpose" => Ok(Form::Transpose(first).shaped(match a {
-            Shape::Matrix(1, columns) => Shape::Vector(columns),
+            Shape::Matrix(rows, columns) if rows.constant() == Some(1) => Shape::Vector(columns),
             _ => Shape::Matrix(a.columns(), a.rows()),
         })),
-        "trace" => match a {
-            Shape::Matrix(rows, columns) if rows == columns => Ok(Form::Trace(first).scalar()),
-            _ => needs("a square matrix"),
-        },
-        elementary => unary(elementary, first, span),
+        "trace" | "det" | "inverse" if !a.is_square() => needs("a square matrix"),
+        "trace" => Ok(Form::Trace(first).scalar()),
+        "det" => Ok(Form::Determinant(first).scalar()),
+        "inverse" => Ok(Form::Solve(first, Form::Identity.shaped(a.clone())).shaped(a)),
+        "solve" if !a.is_square() || b.is_scalar() || a.rows() != b.rows() => {
+            needs("a square matrix, and a vector or matrix with as many rows")
+        }
+        "solve" => Ok(Form::Solve(first, last).shaped(b)),
+        elementary => Ok(unary(elementary, first, span)),
     }
 }

@@ -2,17 +2,21 @@
 
 mod algebra;
 mod equations;
+mod events;
 mod expression;
 mod functions;
+mod indices;
+mod names;
 mod scope;
 
-use proc_macro2::Span;
+use proc_macro2::{Ident, Span};
 use syn::{Error, Result};
 
-use crate::ast::{Binding, Declaration, Expr, Field, Line, Trigger, text};
-use crate::limits::{ENTRIES, ORDER};
-use crate::model::{Event, Form, Model, Shape, Term, Variable, entries};
-use equations::Cover;
+use crate::ast::{Binding, Constant, Declaration, Expr, Field, Line, text, velocity};
+use crate::index::{Atom, Size};
+use crate::limits::{ENTRIES, ORDER, SIZE};
+use crate::model::{self, Form, Model, Shape, Term, Variable, entries};
+use equations::Coverage;
 use scope::{Role, Scope};
 
 pub use functions::is_builtin;
@@ -23,8 +27,6 @@ struct Checker<'a> {
     scope: Scope,
     /// Whether the expression at hand is worked out before there is a state.
     constant: bool,
-    /// One for each component of the state.
-    covered: Vec<Cover>,
     first_error: Option<Error>,
 }
 
@@ -35,7 +37,6 @@ pub fn model(declaration: &Declaration) -> (Model, Option<Error>) {
         model: Model::default(),
         scope: Scope::default(),
         constant: true,
-        covered: Vec::new(),
         first_error: None,
     };
     checker.declarations();
@@ -62,18 +63,30 @@ impl Checker<'_> {
     fn declarations(&mut self) {
         let declaration = self.declaration;
         for constant in &declaration.constants {
-            self.attempt(|this| this.bind(constant, Role::Constant));
+            match constant.is_size {
+                true => self.size(constant),
+                false => drop(self.attempt(|this| this.bind(&constant.binding, Role::Constant))),
+            }
         }
         if let Some(order) = &declaration.order {
             self.model.order = self.attempt(|this| this.count(order, "the order", ORDER));
         }
+        for Field { attributes, name, .. } in &declaration.tables {
+            if self.attempt(|this| this.table(name)).is_some() {
+                self.model.tables.push(model::Field {
+                    attributes: attributes.clone(),
+                    name: name.clone(),
+                    default: None,
+                });
+            }
+        }
         for field in &declaration.parameters {
             self.parameter(field);
         }
+        let second_order = declaration.second_order();
         for field in &declaration.states {
-            self.state(field);
+            self.state(field, second_order.contains(text(&field.name).as_str()));
         }
-        self.covered = vec![Cover::Nothing; entries(&self.model.states)];
         self.attempt(Self::independent_variable);
     }
 
@@ -87,10 +100,12 @@ impl Checker<'_> {
                 _ => {}
             }
         }
+        let mut coverage = Coverage::new(&self.model.states);
+        self.velocities(&mut coverage);
         for line in lines {
             self.attempt(|this| match line {
-                Line::Equation(_) | Line::For(..) => this.equations(line),
-                Line::Event(binding, trigger) => this.event(binding, *trigger),
+                Line::Equation(_) | Line::For(..) => this.equations(line, &mut coverage),
+                Line::Event(event) => this.event(event),
                 _ => Ok(()),
             });
         }
@@ -99,13 +114,17 @@ impl Checker<'_> {
                 self.attempt(|this| this.derivative(derivative));
             }
         }
-        self.attempt(|this| this.every_component_has_an_equation());
+        self.attempt(|this| this.every_component_has_an_equation(&coverage));
+        self.model.equations = coverage.equations;
     }
 
     fn bind(&mut self, binding: &Binding, role: Role) -> Result<Term> {
         let mut value = self.value(&binding.value)?;
+        if role == Role::Output {
+            value = self.defined(value)?;
+        }
         if value.height > 0 {
-            value = Form::Shared(value.clone(), self.scope.loops.len()).shaped(value.shape);
+            value = Form::Shared(value.clone(), self.scope.loops.len()).shaped(value.shape.clone());
         }
         self.scope.declare(&binding.name, role, value.clone())?;
         Ok(value)
@@ -113,23 +132,41 @@ impl Checker<'_> {
 
     /// A constant whole number from 1 to `most`.
     fn count(&mut self, expr: &Expr, what: &str, most: usize) -> Result<usize> {
-        let value = self.value(expr)?;
+        let value = self.reached_value(expr)?;
         match value.integer().and_then(|index| index.constant()) {
             Some(count) if (1..=most as i64).contains(&count) => Ok(count as usize),
             _ => {
                 let given = value.exact().map(|value| format!(", not {value}"));
-                let given = given.unwrap_or_default();
+                let given = given.unwrap_or_else(|| names::hint_for_rust_constant(&value).to_owned());
                 let message = format!("{what} must be a constant whole number from 1 to {most}{given}");
                 fail(expr.span, message)
             }
         }
     }
 
+    fn size(&mut self, Constant { attributes, binding, .. }: &Constant) {
+        let default = self.attempt(|this| this.count(&binding.value, "a size's default", SIZE as usize));
+        let (name, default) = (binding.name.clone(), default.unwrap_or(1));
+        let size = Size { number: self.model.sizes.len(), name: text(&name).into(), default: default as i64 };
+        let term = Form::Integer(Atom::Size(size).into()).scalar();
+        if self.attempt(|this| this.scope.declare(&name, Role::Size, term)).is_some() {
+            self.model.sizes.push(model::Field {
+                attributes: attributes.clone(),
+                name,
+                default: Some(default),
+            });
+        }
+    }
+
+    fn table(&mut self, name: &Ident) -> Result<()> {
+        self.scope.declare(name, Role::Table, algebra::number(0))
+    }
+
     fn shape(&mut self, field: &Field) -> Result<Shape> {
         if let Some(third) = field.sizes.get(2) {
             return fail(third.span, "a shape has one size for a vector, or two for a matrix");
         }
-        let sizes = field.sizes.iter().map(|size| self.count(size, "a size", ENTRIES));
+        let sizes = field.sizes.iter().map(|size| self.dimension(size, ENTRIES));
         Ok(Shape::from_sizes(&sizes.collect::<Result<Vec<_>>>()?))
     }
 
@@ -139,25 +176,21 @@ impl Checker<'_> {
             Role::State => (&self.model.states, Form::State),
             _ => (&self.model.parameters, Form::Parameter),
         };
-        let (offset, term) = (entries(list), form(list.len()).shaped(shape));
+        let (offset, term) = (entries(list), form(list.len()).shaped(shape.clone()));
+        let shapes = list.iter().map(|variable| &variable.shape).chain([&shape]);
+        let total: i64 = shapes.filter_map(|shape| shape.len().constant()).sum();
         self.attempt(|this| {
-            let total = offset + shape.len();
-            if total > ENTRIES {
+            if total > ENTRIES as i64 {
                 let message = format!(
                     "this makes {total} numbers, and the limit is {ENTRIES}; \
-                     give a larger system to `Solver::from_fn` with a `DVector`"
+                     take the length from a `size` line, which has no limit"
                 );
                 return fail(field.name.span(), message);
             }
             this.scope.declare(&field.name, role, term)
         })?;
-        Some(Variable {
-            attributes: field.attributes.clone(),
-            name: field.name.clone(),
-            shape,
-            offset,
-            value: None,
-        })
+        let (attributes, name) = (field.attributes.clone(), field.name.clone());
+        Some(Variable { attributes, name, shape, offset, value: None, is_velocity: false })
     }
 
     fn parameter(&mut self, field: &Field) {
@@ -165,11 +198,13 @@ impl Checker<'_> {
         let mut shape = declared.unwrap_or(Shape::Scalar);
         let value = field.default.as_ref().map(|default| {
             let checked = self.attempt(|this| {
-                let value = this.value(default)?;
+                let value = this.reached_value(default)?;
+                let by_default =
+                    |shape: &Shape| Vec::from_iter(shape.sizes().iter().map(|len| len.evaluate(&[])));
                 if field.sizes.is_empty() {
-                    shape = value.shape;
-                } else if ![shape, Shape::Scalar].contains(&value.shape) {
-                    let (name, given) = (&field.name, value.shape);
+                    shape = value.shape.clone();
+                } else if !value.shape.is_scalar() && by_default(&value.shape) != by_default(&shape) {
+                    let (name, given) = (&field.name, &value.shape);
                     let message = format!("`{name}` is {shape}, but its default is {given}");
                     return fail(default.span, message);
                 }
@@ -182,15 +217,31 @@ impl Checker<'_> {
         }
     }
 
-    fn state(&mut self, field: &Field) {
+    fn state(&mut self, field: &Field, second_order: bool) {
         let shape = self.attempt(|this| match &field.default {
             Some(value) => {
                 fail(value.span, "a state variable has no default; give its initial value to `solve`")
             }
             None => this.shape(field),
         });
-        let variable = self.variable(field, Role::State, shape.unwrap_or(Shape::Scalar));
-        self.model.states.extend(variable);
+        let shape = shape.unwrap_or(Shape::Scalar);
+        let Some(variable) = self.variable(field, Role::State, shape.clone()) else { return };
+        self.model.states.push(variable);
+        if !second_order {
+            return;
+        }
+        let (position, name) = (text(&field.name), velocity(&text(&field.name)));
+        let fields = self.declaration.parameters.iter().chain(&self.declaration.states);
+        if let Some(taken) = fields.map(|field| &field.name).find(|taken| text(taken) == name) {
+            let message = format!(
+                "the second-order equation of `{position}` adds `{name}` itself; remove or rename this"
+            );
+            self.first_error.get_or_insert(Error::new(taken.span(), message));
+        }
+        let name = Ident::new(&name, field.name.span());
+        let field = Field { attributes: Vec::new(), name, sizes: Vec::new(), default: None };
+        let variable = self.variable(&field, Role::State, shape);
+        self.model.states.extend(variable.map(|variable| Variable { is_velocity: true, ..variable }));
     }
 
     fn output(&mut self, attributes: &[syn::Attribute], binding: &Binding) {
@@ -200,21 +251,11 @@ impl Checker<'_> {
             outputs.push(Variable {
                 attributes: attributes.to_vec(),
                 name: binding.name.clone(),
-                shape: value.as_ref().map_or(Shape::Scalar, |value| value.shape),
+                shape: value.as_ref().map_or(Shape::Scalar, |value| value.shape.clone()),
                 offset: entries(outputs),
                 value,
+                is_velocity: false,
             });
         }
-    }
-
-    fn event(&mut self, binding: &Binding, trigger: Trigger) -> Result<()> {
-        let name = text(&binding.name);
-        if self.model.events.iter().any(|event| event.name == name) {
-            let message = format!("there is already an event named `{name}`; rename one");
-            return fail(binding.name.span(), message);
-        }
-        let value = self.scalar(&binding.value, "an event's function")?;
-        self.model.events.push(Event { name, trigger, value });
-        Ok(())
     }
 }

@@ -9,12 +9,14 @@ use super::fail;
 use crate::ast::text;
 use crate::index::{Index, Loop, each_pass};
 use crate::limits::{ITERATIONS, RANGE_NESTING};
-use crate::model::{Form, Term};
+use crate::model::{Condition, Form, Requirement, Term};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     Constant,
+    Size,
     Parameter,
+    Table,
     State,
     Time,
     Let,
@@ -28,6 +30,8 @@ impl Role {
         match self {
             Self::Constant => "a constant",
             Self::Parameter => "a parameter",
+            Self::Size => "a size",
+            Self::Table => "a table",
             Self::State => "a state variable",
             Self::Time => "the independent variable",
             Self::Let => "a `let`",
@@ -104,7 +108,8 @@ impl Scope {
         self.declare(variable, Role::Counter, Form::Integer(range.counter()).scalar())?;
         self.loops.push(range);
         self.counters.push(text(variable));
-        let passes = self.loops.iter().map(|range| range.most_passes().max(1));
+        let passes =
+            self.loops.iter().filter(|range| !range.is_sized()).map(|range| range.most_passes().max(1));
         let passes = passes.fold(1, i64::saturating_mul);
         if passes > ITERATIONS {
             let message = format!(
@@ -119,10 +124,10 @@ impl Scope {
         self.guards.push((condition.clone(), outcome));
     }
 
-    /// Whether the conditions around the expression can lead to it with these counters.
-    fn reached(&self, counters: &[i64]) -> bool {
-        let allows = |(condition, outcome): &(Term, bool)| truth(condition, counters) != Some(!outcome);
-        self.guards.iter().all(allows)
+    /// For which counters and sizes the conditions around the expression can lead to it.
+    fn reached(&self) -> Condition {
+        let each = self.guards.iter().map(|(condition, outcome)| possible(condition, *outcome));
+        each.fold(Condition::Constant(true), Condition::and)
     }
 
     /// Whether a constant condition or an empty range rules the expression out.
@@ -133,14 +138,27 @@ impl Scope {
         self.guards.iter().any(fails) || self.loops.iter().any(|range| range.most_passes() == 0)
     }
 
-    /// Fails unless `index` lies in `0..len` on every pass that reaches it.
-    pub fn check_index(&self, index: &Index, len: usize, span: Span) -> Result<()> {
-        if index.surely_below(len) {
-            return Ok(());
-        }
+    /// What makes `index` lie in `0..len` on every pass that reaches it, if only the sizes can tell.
+    pub fn requirement(&self, index: &Index, len: &Index, text: &str) -> Option<Requirement> {
+        let reached = self.reached();
+        let sized =
+            index.is_sized() || len.is_sized() || reached.is_sized() || self.loops.iter().any(Loop::is_sized);
+        sized.then(|| Requirement::InRange {
+            loops: self.loops.clone(),
+            counters: self.counters.clone(),
+            reached,
+            index: index.clone(),
+            len: len.clone(),
+            text: text.to_owned(),
+        })
+    }
+
+    /// Fails unless `index` lies in `0..len` on every pass that reaches it, at the default sizes.
+    pub fn check_index(&self, index: &Index, len: &Index, span: Span) -> Result<()> {
+        let (reached, len) = (self.reached(), len.evaluate(&[]));
         each_pass(&self.loops, |counters| {
             let value = index.evaluate(counters);
-            if (0..len as i64).contains(&value) || !self.reached(counters) {
+            if (0..len).contains(&value) || !reached.holds(counters) {
                 return Ok(());
             }
             let last = len - 1;
@@ -159,19 +177,57 @@ impl Scope {
     }
 }
 
-/// `None` where the outcome depends on more than the counters.
-fn truth(condition: &Term, counters: &[i64]) -> Option<bool> {
+/// Where `condition` can have this outcome. A comparison of real numbers can have either.
+fn possible(condition: &Term, outcome: bool) -> Condition {
     match &condition.form {
-        Form::Exact(_) => Some(!condition.is_zero()),
-        Form::Compare(comparison, left, right) => {
-            let (left, right) = (left.integer()?, right.integer()?);
-            Some(comparison.holds(&left.evaluate(counters), &right.evaluate(counters)))
-        }
-        Form::If(first, then, otherwise) => match truth(first, counters) {
-            Some(true) => truth(then, counters),
-            Some(false) => truth(otherwise, counters),
-            None => truth(then, counters).filter(|it| Some(*it) == truth(otherwise, counters)),
+        Form::Exact(_) => Condition::Constant(condition.is_zero() != outcome),
+        Form::Compare(comparison, left, right) => match (left.integer(), right.integer()) {
+            (Some(left), Some(right)) => Condition::Compare(*comparison, left, right, outcome),
+            _ => Condition::Constant(true),
         },
-        _ => None,
+        Form::If(first, then, otherwise) => {
+            let by = |taken: bool, branch: &Term| match possible(branch, outcome) {
+                never @ Condition::Constant(false) => never,
+                rest => possible(first, taken).and(rest),
+            };
+            by(true, then).or(by(false, otherwise))
+        }
+        _ => Condition::Constant(true),
+    }
+}
+
+impl Condition {
+    fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Constant(true), only) | (only, Self::Constant(true)) => only,
+            (a, b) => Self::Both([a, b].into()),
+        }
+    }
+
+    fn or(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Constant(false), only) | (only, Self::Constant(false)) => only,
+            (Self::Constant(true), _) | (_, Self::Constant(true)) => Self::Constant(true),
+            (a, b) => Self::Either([a, b].into()),
+        }
+    }
+
+    fn holds(&self, counters: &[i64]) -> bool {
+        match self {
+            Self::Constant(value) => *value,
+            Self::Compare(comparison, a, b, outcome) => {
+                comparison.holds(&a.evaluate(counters), &b.evaluate(counters)) == *outcome
+            }
+            Self::Both(parts) => parts.iter().all(|part| part.holds(counters)),
+            Self::Either(parts) => parts.iter().any(|part| part.holds(counters)),
+        }
+    }
+
+    fn is_sized(&self) -> bool {
+        match self {
+            Self::Constant(_) => false,
+            Self::Compare(_, a, b, _) => a.is_sized() || b.is_sized(),
+            Self::Both(parts) | Self::Either(parts) => parts.iter().any(Self::is_sized),
+        }
     }
 }

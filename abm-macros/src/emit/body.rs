@@ -2,23 +2,26 @@
 
 use std::collections::BTreeSet;
 
-use proc_macro2::{Ident, Literal, Span, TokenStream};
+use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::number;
+use super::integers::{integer, local, position};
+use super::{Expansion, number};
 use crate::ast::{Comparison, Operator};
-use crate::graph::{Mark, Slot, Test};
-use crate::index::{Atom, Index, Levels};
+use crate::graph::{Mark, Test};
+use crate::index::Levels;
 use crate::schedule::{Action, Place, Statement};
 
-/// The body of a function that has `__w`, and whichever of `__t`, `__y` and `__out` it needs.
-pub fn body(code: &[Statement]) -> TokenStream {
-    write(Writer::default(), code)
-}
+impl Expansion<'_> {
+    /// The body of a function that has `__w`, and whichever of `__t`, `__y` and `__out` it needs.
+    pub(super) fn body(&self, code: &[Statement]) -> TokenStream {
+        write(Writer { sizes: self.model.sizes.len(), ..Writer::default() }, code)
+    }
 
-/// The same, where `__x` sees every site and chooses the side of every switch.
-pub fn switched_body(code: &[Statement]) -> TokenStream {
-    write(Writer { switched: true, ..Writer::default() }, code)
+    /// The same, where `__x` sees every site and chooses the side of every switch.
+    pub(super) fn switched_body(&self, code: &[Statement]) -> TokenStream {
+        write(Writer { switched: true, sizes: self.model.sizes.len(), ..Writer::default() }, code)
+    }
 }
 
 fn write(mut writer: Writer, code: &[Statement]) -> TokenStream {
@@ -31,22 +34,26 @@ fn write(mut writer: Writer, code: &[Statement]) -> TokenStream {
         let (name, at) = (local("l", at), number(at));
         quote!(let #name = __A::literal(&__w.literals[#at], &__LITERALS[#at]);)
     });
+    let sizes = (0..writer.sizes).map(|at| (local("n", at), number(at)));
+    let sizes = sizes.map(|(name, at)| quote!(let #name = __w.data.sizes[#at];));
+    let storage = match writer.sizes {
+        0 => quote!(let __m = &mut *__w.tables;),
+        _ => quote!(let (__m, __p) = (&mut *__w.data.arrays, &*__w.data.parameters); #(#sizes)*),
+    };
     quote! {
         let mut __local = ::core::option::Option::None;
         let [#(#registers,)* ..] = __A::registers(&mut __local, &mut __w.registers);
-        let __m = &mut *__w.tables;
+        #storage
         #(#literals)*
         #statements
     }
 }
 
-fn local(prefix: &str, at: usize) -> Ident {
-    format_ident!("__{prefix}{at}", span = Span::call_site())
-}
-
 #[derive(Default)]
 struct Writer {
     switched: bool,
+    /// How many sizes are set at run time.
+    sizes: usize,
     registers: usize,
     literals: BTreeSet<usize>,
 }
@@ -77,6 +84,12 @@ impl Writer {
     }
 
     fn operation(&mut self, action: &Action, target: &Place, operands: &[Place]) -> TokenStream {
+        if let (Action::Eliminate(system), Place::Table(to), [Place::Table(from)]) =
+            (action, target, operands)
+        {
+            let numbers = [&from.offset, &to.offset, &system.rows, &system.sides].map(integer);
+            return quote!(__s::eliminate::<__A>(__m, [#(#numbers),*]););
+        }
         let target = self.place(target, quote!(&mut));
         let operands = operands.iter().map(|it| self.place(it, quote!(&))).collect();
         self.apply(action, target, operands)
@@ -93,7 +106,14 @@ impl Writer {
                 operands.push(integer(index));
                 format_ident!("set_{name}")
             }
-            Action::Copy => format_ident!("set"),
+            Action::Copy | Action::Eliminate(_) => format_ident!("set"),
+            Action::Constant(constant) => {
+                let constant = format_ident!("__constant{constant}");
+                return quote!(__A::set_real(#target, &#constant()););
+            }
+            Action::Lookup { table, order } => {
+                return quote!(__s::Reader::read(&mut __w.data.tables[#table], #order, #target #(, #operands)*););
+            }
             Action::Accumulate => format_ident!("add_in"),
             Action::Chain => format_ident!("chain"),
             Action::Call(function, differenced) => {
@@ -130,6 +150,9 @@ impl Writer {
         let key = key(mark);
         let (first, last) = (&operands[0], &operands[operands.len() - 1]);
         let level = match action {
+            Action::Lookup { table, order } => {
+                return quote!(__s::Reader::read_at(&mut __w.data.tables[#table], __x, #key, #order, #target, #first););
+            }
             Action::Set(name) if !mark.kind.is_peak() => {
                 let method = format_ident!("set_{name}");
                 return quote!(__s::Sides::#method(__x, #key, #target #(, #operands)*););
@@ -188,6 +211,7 @@ impl Writer {
             Place::Time => return quote!(__t),
             Place::Invariant(at) => (quote!(__w.invariants), number(*at)),
             Place::State(slot) => (quote!(__y), position(slot)),
+            Place::Parameter(slot) if self.sizes > 0 => (quote!(__p), position(slot)),
             Place::Parameter(slot) => (quote!(__w.parameters), position(slot)),
             Place::Table(slot) => (quote!(__m), position(slot)),
             Place::Result(slot) => (quote!(__out), position(slot)),
@@ -201,45 +225,4 @@ fn key(Mark { site, levels, .. }: Mark) -> TokenStream {
     let levels = (0..Levels::BITS as usize).filter(|level| levels >> level & 1 == 1);
     let (site, counters) = (number(site), levels.map(|level| local("i", level)));
     quote!(__s::Key::new(#site, &[#(#counters),*]))
-}
-
-fn position(Slot { offset, len, index }: &Slot) -> TokenStream {
-    if !index.surely_below(*len) {
-        // The checker has seen that it is in range wherever its value is used. Clamping spares a
-        // bounds check, and lets the read move out of its guard.
-        let (offset, last, index) = (number(*offset), number(len - 1), integer(index));
-        return quote!(#offset + __s::clamped(#index, #last));
-    }
-    let flat = index.plus(1, &(*offset).into());
-    if let Some(position) = flat.constant() {
-        return number(position as usize);
-    }
-    let flat = integer(&flat);
-    quote!(#flat as ::core::primitive::usize)
-}
-
-/// An `i64` expression that needs no further parentheses.
-fn integer(index: &Index) -> TokenStream {
-    let offset = Literal::i64_suffixed(index.offset);
-    let terms = index.terms.iter().map(|(atom, &factor)| {
-        let factor = (factor != 1).then(|| Literal::i64_suffixed(factor)).into_iter();
-        let atom = match atom {
-            Atom::Counter(counter) => {
-                let name = local("i", counter.level);
-                quote!(#name)
-            }
-            Atom::Remainder(inner, modulus) => {
-                let inner = integer(inner);
-                quote!(#inner.rem_euclid(#modulus))
-            }
-            Atom::Product(a, b) => {
-                let (a, b) = (integer(a), integer(b));
-                quote!(#a * #b)
-            }
-        };
-        quote!(#(#factor *)* #atom)
-    });
-    let offset = (index.offset != 0 || index.terms.is_empty()).then(|| quote!(#offset));
-    let terms = terms.chain(offset);
-    quote!((#(#terms)+*))
 }

@@ -5,30 +5,76 @@ use quote::{format_ident, quote};
 use syn::punctuated::Punctuated;
 use syn::{Attribute, Path, Token};
 
-use super::number;
+use super::integers::length;
+use super::{Expansion, generated};
 use crate::ast::{Declaration, text};
-use crate::model::{Model, Shape, Variable};
+use crate::model::{Field, Shape, Variable};
 
 /// `T`, unless that is the struct's own name.
 pub fn scalar_name(declaration: &Declaration) -> Ident {
     format_ident!("{}", if declaration.name == "T" { "R" } else { "T" })
 }
 
-pub fn system(declaration: &Declaration, model: &Model) -> TokenStream {
-    let (visibility, name) = (&declaration.visibility, &declaration.name);
-    let attributes = declaration.attributes.iter().map(without_our_derives);
-    let scalar = scalar_name(declaration);
-    let mut fields = fields(&model.parameters, &scalar, "parameter");
-    if model.parameters.is_empty() {
-        // A zero, which carries the type and the precision.
-        fields = quote!(#[doc(hidden)] pub __precision: #scalar);
+impl Expansion<'_> {
+    pub(super) fn user_struct(&self) -> TokenStream {
+        let (declaration, model, runtime) = (self.declaration, self.model, &self.runtime);
+        let (visibility, name) = (&declaration.visibility, &declaration.name);
+        let attributes = declaration.attributes.iter().map(without_our_derives);
+        let scalar = scalar_name(declaration);
+        let other = |fields: &[Field], what: &str, kind: TokenStream| -> TokenStream {
+            // Some field must mention the scalar type, and a hidden one would spoil `Ring { n: 5 }`.
+            let kind = match model.parameters.is_empty() {
+                true => quote!(<#kind as #runtime::__support::For<#scalar>>::Same),
+                false => kind,
+            };
+            fields.iter().map(|it| field(&it.attributes, &it.name, what, &kind)).collect()
+        };
+        let mut fields = other(&model.sizes, "size", quote!(::core::primitive::usize));
+        fields.extend(other(&model.tables, "table", quote!(#runtime::Table)));
+        fields.extend(self.fields(&model.parameters, &scalar, "parameter"));
+        if fields.is_empty() {
+            // A zero, which carries the type and the precision.
+            fields = quote!(#[doc(hidden)] pub __precision: #scalar);
+        }
+        quote! {
+            #(#attributes)*
+            #[derive(::core::clone::Clone, ::core::fmt::Debug)]
+            #visibility struct #name<#scalar = ::core::primitive::f64> { #fields }
+        }
     }
-    quote! {
-        #(#attributes)*
-        #[derive(::core::clone::Clone, ::core::fmt::Debug)]
-        #[allow(non_snake_case)]
-        #visibility struct #name<#scalar = ::core::primitive::f64> { #fields }
+
+    fn fields(&self, variables: &[Variable], scalar: &Ident, what: &str) -> TokenStream {
+        let runtime = &self.runtime;
+        let each = variables.iter().map(|Variable { attributes, name, shape, .. }| {
+            let sizes = shape.sizes().into_iter().map(|len| length(&len));
+            let kind = match (shape, shape.is_sized()) {
+                (Shape::Scalar, _) => quote!(#scalar),
+                (Shape::Vector(_), false) => quote!(#runtime::nalgebra::SVector<#scalar #(, #sizes)*>),
+                (Shape::Matrix(..), false) => quote!(#runtime::nalgebra::SMatrix<#scalar #(, #sizes)*>),
+                (Shape::Vector(_), true) => quote!(#runtime::nalgebra::DVector<#scalar>),
+                (Shape::Matrix(..), true) => quote!(#runtime::nalgebra::DMatrix<#scalar>),
+            };
+            field(attributes, name, what, &kind)
+        });
+        each.collect()
     }
+
+    pub(super) fn named_struct(&self, name: &Ident, variables: &[Variable], what: &str) -> TokenStream {
+        let fields = self.fields(variables, &format_ident!("T"), what);
+        let summary = format!("One field for each {what}.");
+        quote! {
+            #[doc = #summary]
+            #[derive(::core::clone::Clone, ::core::fmt::Debug, ::core::cmp::PartialEq)]
+            pub struct #name<T> { #fields }
+        }
+    }
+}
+
+fn field(attributes: &[Attribute], name: &Ident, what: &str, kind: &TokenStream) -> TokenStream {
+    let documented = attributes.iter().any(|it| it.path().is_ident("doc"));
+    let summary = (!documented).then(|| format!("The {what} `{}`.", text(name))).into_iter();
+    let name = generated(name);
+    quote!(#(#[doc = #summary])* #(#attributes)* pub #name: #kind,)
 }
 
 /// The macro implements these itself, and a derived `Default` would ignore the declared values.
@@ -47,58 +93,35 @@ fn without_our_derives(attribute: &Attribute) -> TokenStream {
     }
 }
 
-fn fields(variables: &[Variable], scalar: &Ident, kind: &str) -> TokenStream {
-    let field = |variable: &Variable| {
-        let (attributes, name) = (&variable.attributes, &variable.name);
-        let documented = attributes.iter().any(|it| it.path().is_ident("doc"));
-        let summary = (!documented).then(|| format!("The {kind} `{}`.", text(name))).into_iter();
-        let kind = match variable.shape {
-            Shape::Scalar => quote!(#scalar),
-            Shape::Vector(len) => quote!(::abm_runtime::nalgebra::SVector<#scalar, #len>),
-            Shape::Matrix(rows, columns) => {
-                quote!(::abm_runtime::nalgebra::SMatrix<#scalar, #rows, #columns>)
-            }
+/// Each variable's name, and its value in the slice `__values`.
+pub fn unflatten(variables: &[Variable]) -> (Vec<Ident>, Vec<TokenStream>) {
+    let field = |Variable { name, shape, offset, .. }: &Variable| {
+        let [offset, rows, columns] = [offset, &shape.rows(), &shape.columns()].map(length);
+        let value = match (shape, shape.is_sized()) {
+            (Shape::Scalar, _) => quote!(__s::scalar_at(__values, #offset)),
+            (_, false) => quote!(__s::matrix_at(__values, #offset)),
+            (Shape::Vector(_), true) => quote!(__s::sized_vector_at(__values, #offset, #rows)),
+            (Shape::Matrix(..), true) => quote!(__s::sized_matrix_at(__values, #offset, #rows, #columns)),
         };
-        quote!(#(#[doc = #summary])* #(#attributes)* pub #name: #kind,)
+        (generated(name), value)
     };
-    variables.iter().map(field).collect()
-}
-
-pub fn named(name: &Ident, variables: &[Variable], kind: &str) -> TokenStream {
-    let fields = fields(variables, &format_ident!("T"), kind);
-    let summary = format!("One field for each {kind}.");
-    quote! {
-        #[doc = #summary]
-        #[derive(::core::clone::Clone, ::core::fmt::Debug, ::core::cmp::PartialEq)]
-        pub struct #name<T> { #fields }
-    }
-}
-
-/// Field initialisers that read the slice `__values`.
-pub fn unflatten(variables: &[Variable]) -> TokenStream {
-    let field = |variable: &Variable| {
-        let (name, offset) = (&variable.name, number(variable.offset));
-        match variable.shape {
-            Shape::Scalar => quote!(#name: __s::scalar_at(__values, #offset),),
-            _ => quote!(#name: __s::matrix_at(__values, #offset),),
-        }
-    };
-    variables.iter().map(field).collect()
+    variables.iter().map(field).unzip()
 }
 
 /// The fields of `self` as one `Vec`.
 pub fn flatten(variables: &[Variable]) -> TokenStream {
-    let slices = variables.iter().map(|Variable { name, shape, .. }| match shape {
-        Shape::Scalar => quote!(::core::slice::from_ref(&self.#name)),
-        _ => quote!(self.#name.as_slice()),
+    let slices = variables.iter().map(|Variable { name, shape, .. }| match (generated(name), shape) {
+        (name, Shape::Scalar) => quote!(::core::slice::from_ref(&self.#name)),
+        (name, _) => quote!(__abm::nalgebra::Matrix::as_slice(&self.#name)),
     });
     quote!(__s::flatten(&[#(#slices),*]))
 }
 
-/// One name for each entry, as a `Vec`.
+/// One name for each entry.
 pub fn names(variables: &[Variable]) -> TokenStream {
     let described = variables.iter().map(|variable| {
         let (name, sizes) = (text(&variable.name), variable.shape.sizes());
+        let sizes = sizes.iter().map(length);
         quote!((#name, &[#(#sizes),*]))
     });
     quote!(__s::entry_names(&[#(#described),*]))

@@ -3,9 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::body::switched_body;
-use super::{Expansion, number};
-use crate::model::entries;
+use super::Expansion;
 use crate::print;
 
 impl Expansion<'_> {
@@ -14,12 +12,13 @@ impl Expansion<'_> {
         if self.lowered.sites.list.is_empty() {
             return TokenStream::new();
         }
-        let states = number(entries(&self.model.states));
-        let [rates, forcing] = [&self.program.rates, &self.program.forcing].map(|it| switched_body(it));
+        let (y, out) = (self.array(quote!(__y)), self.array_mut(quote!(__out)));
+        let state = self.array_of(&self.model.states);
+        let [rates, forcing] = [&self.program.rates, &self.program.forcing].map(|it| self.switched_body(it));
         let arguments = quote!(__w: &mut __Workspace<__A>, __x: &mut dyn __s::Sides<__A>, __t: &__A);
         quote! {
             fn __switched<__A: __s::Operand>(#arguments, __y: &[__A], __out: &mut [__A]) {
-                let (__y, __out) = (__s::array::<_, #states>(__y), __s::array_mut::<_, #states>(__out));
+                let (__y, __out): (&#state, &mut #state) = (#y, #out);
                 #rates
             }
 
@@ -41,18 +40,19 @@ impl Expansion<'_> {
                 (format_ident!("{}", format!("{:?}", site.kind)), site.on_time, site.guards_call);
             quote!(__s::Site { text: #text, kind: __s::SiteKind::#kind, on_time: #on_time, guards_call: #guards_call })
         });
+        let workspace = self.new_workspace(quote!(__parameters), quote!(__zero));
         let signature = quote!(<__A: __s::Operand>(&self, __parameters: &[__A], __zero: &__A));
         let (some, option) = (quote!(::core::option::Option::Some), quote!(::core::option::Option));
         quote! {
             const SITES: &'static [__s::Site] = &[#(#sites),*];
 
             fn switched_rates #signature -> #option<__s::Body<__A>> {
-                let mut __w = __workspace(__parameters, __zero);
+                let mut __w = #workspace;
                 #some(__s::body(move |__x, __t, __y, __out| __switched(&mut __w, __x, __t, __y, __out)))
             }
 
             fn switched_forcing #signature -> #option<__s::Body<__A>> {
-                let mut __w = __workspace(__parameters, __zero);
+                let mut __w = #workspace;
                 #some(__s::body(move |__x, __t, _, __out| __forcing(&mut __w, __x, __t, __out)))
             }
         }

@@ -1,4 +1,6 @@
 //! Builds nodes, folding constants and choosing cheap forms for powers.
+//!
+//! A fold must keep NaNs, infinities and the sign of a zero, so `0 * x`, `x + 0` and `0 - x` stay.
 
 use num_rational::BigRational;
 use num_traits::{One, Zero};
@@ -6,7 +8,7 @@ use num_traits::{One, Zero};
 use super::{Graph, Id, Node, Test};
 use crate::ast::Comparison;
 use crate::exact;
-use crate::index::Index;
+use crate::index::{Atom, Index};
 use crate::model::{Binary, ROOT_OF_SQUARES};
 
 /// Up to this exponent, multiplications beat a library call.
@@ -20,7 +22,24 @@ impl Graph {
     pub fn integer(&mut self, index: Index) -> Id {
         match index.constant() {
             Some(value) => self.number(value),
-            None => self.add(Node::Integer(index)),
+            None if !index.is_sized() => self.add(Node::Integer(index)),
+            // With a size in it, a product could overflow as a whole number.
+            None => {
+                let mut sum = self.number(index.offset);
+                for (atom, factor) in index.terms {
+                    let value = match atom {
+                        Atom::Product(a, b) => {
+                            let (a, b) = (self.integer(a), self.integer(b));
+                            self.binary(Binary::Multiply, a, b)
+                        }
+                        atom => self.add(Node::Integer(atom.into())),
+                    };
+                    let factor = self.number(factor);
+                    let term = self.binary(Binary::Multiply, factor, value);
+                    sum = self.plus(sum, term);
+                }
+                sum
+            }
         }
     }
 
@@ -64,15 +83,21 @@ impl Graph {
             return self.add(Node::Exact(value));
         }
         match operation {
-            Binary::Add if self.is_zero(a) => b,
-            Binary::Add | Binary::Subtract if self.is_zero(b) => a,
-            Binary::Subtract if self.is_zero(a) => self.unary("neg", b),
-            Binary::Multiply if self.is_zero(a) || self.is_one(b) => a,
-            Binary::Multiply if self.is_zero(b) || self.is_one(a) => b,
-            Binary::Divide if self.is_one(b) => a,
+            Binary::Subtract if self.is_zero(b) => a,
+            Binary::Multiply | Binary::Divide if self.is_one(b) => a,
+            Binary::Multiply if self.is_one(a) => b,
             Binary::Add | Binary::Multiply => self.add(Node::Binary(operation, a.min(b), a.max(b))),
             Binary::Power => self.power(a, b),
             _ => self.add(Node::Binary(operation, a, b)),
+        }
+    }
+
+    /// A sum in which a zero stands for a term that is not there.
+    pub fn plus(&mut self, a: Id, b: Id) -> Id {
+        match (self.is_zero(a), self.is_zero(b)) {
+            (true, _) => b,
+            (_, true) => a,
+            _ => self.binary(Binary::Add, a, b),
         }
     }
 
@@ -97,7 +122,12 @@ impl Graph {
                 let (one, power) = (self.number(1), self.small_power(base, -halves));
                 self.binary(Binary::Divide, one, power)
             }
-            (1, _) => self.unary("sqrt", base),
+            // The root of -0 is -0, but its power is 0. Adding 0 drops the sign.
+            _ if halves % 4 == 1 => {
+                let zero = self.number(0);
+                let base = self.binary(Binary::Add, base, zero);
+                if halves == 1 { self.unary("sqrt", base) } else { self.add(Node::HalfPower(base, halves)) }
+            }
             // One operation, since x × sqrt(x) would have the derivative 0 × ∞ at zero.
             _ if halves % 2 == 1 => self.add(Node::HalfPower(base, halves)),
             (_, &Node::Unary(ROOT_OF_SQUARES, squares)) => self.small_power(squares, halves / 2),
@@ -117,10 +147,20 @@ impl Graph {
         if let (Some(a), Some(b)) = (self.exact(a), self.exact(b)) {
             return self.number(comparison.holds(a, b).into());
         }
-        let test = match (self.whole(a), self.whole(b)) {
-            (Some(a), Some(b)) => Test::Indices(comparison, a, b),
-            _ => Test::Reals(comparison, a, b),
-        };
+        match (self.whole(a), self.whole(b)) {
+            (Some(a), Some(b)) => self.compare_indices(comparison, a, b),
+            _ => self.indicator(Test::Reals(comparison, a, b)),
+        }
+    }
+
+    pub fn compare_indices(&mut self, comparison: Comparison, a: Index, b: Index) -> Id {
+        match (a.constant(), b.constant()) {
+            (Some(a), Some(b)) => self.number(comparison.holds(&a, &b).into()),
+            _ => self.indicator(Test::Indices(comparison, a, b)),
+        }
+    }
+
+    fn indicator(&mut self, test: Test<Id>) -> Id {
         let (one, zero) = (self.number(1), self.number(0));
         self.add(Node::Select(test, one, zero))
     }

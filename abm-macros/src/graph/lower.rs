@@ -3,102 +3,78 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use super::{Graph, Id, Node, Sites, Slot, Store};
+use proc_macro2::Span;
+use syn::Error;
+
+use super::derivative::{Gradients, Variable as By};
+use super::{Graph, Id, LinearSystem, Node, Slot, Store};
+use crate::ast::Comparison;
 use crate::index::{Index, Levels, Loop};
 use crate::limits::OPERATIONS;
-use crate::model::{Binary, Equation, Form, Model, Shape, Term, Value, Variable};
+use crate::model::{Binary, Form, Model, Shape, Subscript, Term, Value, Variable};
 
 /// A dimension up to this is written out; a longer one becomes a loop.
-const LONGEST_UNROLLED: usize = 4;
-
-/// What each generated function writes.
-#[derive(Default)]
-pub struct Lowered {
-    pub graph: Graph,
-    /// Zeros, written before the rates add their terms.
-    pub cleared: Vec<Store>,
-    pub rates: Vec<Store>,
-    pub events: Vec<Store>,
-    pub outputs: Vec<Store>,
-    pub defaults: Vec<Store>,
-    pub sites: Sites,
-}
+pub const LONGEST_UNROLLED: i64 = 4;
 
 /// What the names local to an expression stand for.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Frame {
-    counters: Vec<Index>,
+pub struct Frame {
+    pub counters: Vec<Index>,
     /// Present within a `derivative` line.
-    arguments: Option<Vec<Id>>,
+    pub arguments: Option<Vec<Id>>,
+    /// Whether only values are needed, so that a call does without its derivatives.
+    pub values_only: bool,
     /// Whether a parameter stands for its default.
-    defaults: bool,
+    pub defaults: bool,
 }
 
 /// Row and column.
-type Entry = [Index; 2];
+pub type Entry = [Index; 2];
 
-struct Lowering<'a> {
-    model: &'a Model,
-    graph: Graph,
+pub struct Lowering<'a> {
+    pub model: &'a Model,
+    pub graph: Graph,
+    pub gradients: Gradients,
+    /// A mistake that shows only at this stage.
+    pub error: Option<Error>,
     done: HashMap<(*const Value, Frame, Entry), Id>,
 }
 
-impl Lowered {
-    /// `None` if the work outgrows the limit.
-    pub fn new(model: &Model) -> Option<Self> {
-        let mut lowering = Lowering { model, graph: Graph::default(), done: HashMap::new() };
-        let top = Frame::default();
-        let summed = model.states.iter().enumerate().filter(|(state, _)| has_terms(model, *state));
-        let cleared = summed.map(|(_, state)| lowering.clear(state)).collect();
-        let rates: Vec<_> = model.equations.iter().flat_map(|it| lowering.equation(it)).collect();
-        let events = model.events.iter().flat_map(|it| lowering.stores(&it.value, &top, Shape::Scalar, 0));
-        let events = events.collect();
-        let outputs = lowering.variables(&model.outputs, &top);
-        let defaults = lowering.variables(&model.parameters, &Frame { defaults: true, ..top });
-        (!lowering.exhausted()).then(|| Self {
-            sites: Sites::find(&mut lowering.graph, &rates),
-            graph: lowering.graph,
-            cleared,
-            rates,
-            events,
-            outputs,
-            defaults,
-        })
-    }
+pub fn slot(shape: &Shape, offset: &Index, [row, column]: &Entry) -> Slot {
+    Slot { offset: offset.clone(), len: shape.len(), index: row.plus(1, &shape.rows().times(column)) }
 }
 
-/// Whether a variable has a `+=` line. Then its `=` lines add to zero too, so their order is free.
-fn has_terms(model: &Model, state: usize) -> bool {
-    model.equations.iter().any(|equation| equation.state == state && equation.adds)
+/// Where an entry lies in an array of its own.
+fn position(shape: &Shape, entry: &Entry) -> Index {
+    slot(shape, &Index::default(), entry).index
 }
 
-fn slot(shape: Shape, offset: usize, [row, column]: &Entry) -> Slot {
-    Slot { offset, len: shape.len(), index: row.plus(shape.rows() as i64, column) }
-}
-
-fn in_vector(row: Index) -> Entry {
+pub fn in_vector(row: Index) -> Entry {
     [row, Index::default()]
 }
 
-/// The entry of the whole that `entry` of a part picked by `indices` is.
-fn within(indices: &[Index], entry: &Entry) -> Entry {
-    match indices {
-        [] => entry.clone(),
-        [row] => [row.clone(), entry[0].clone()],
-        [row, column, ..] => [row.clone(), column.clone()],
-    }
+/// The entry of the whole that `entry` of a part picked by `subscripts` is.
+pub fn within(subscripts: &[Subscript], frame: &Frame, entry: &Entry) -> Entry {
+    let mut free = entry.iter().cloned();
+    [0, 1].map(|axis| match subscripts.get(axis) {
+        Some(Subscript { start, len: None }) => start.substitute(&frame.counters),
+        Some(Subscript { start, .. }) => {
+            start.substitute(&frame.counters).plus(1, &free.next().unwrap_or_default())
+        }
+        None => free.next().unwrap_or_default(),
+    })
 }
 
 /// The ways along a dimension: each index alone, or a loop at a level not among `used`.
-fn along(len: usize, used: Levels) -> Vec<(Option<Loop>, Index)> {
-    if len <= LONGEST_UNROLLED {
+fn along(len: Index, used: Levels) -> Vec<(Option<Loop>, Index)> {
+    if let Some(len) = len.constant().filter(|len| *len <= LONGEST_UNROLLED) {
         return (0..len).map(|index| (None, index.into())).collect();
     }
-    let range = Loop::over(used.trailing_ones() as usize, len);
+    let range = Loop::over(used.trailing_ones() as usize, &len);
     vec![(Some(range.clone()), range.counter())]
 }
 
-fn entries(shape: Shape, used: Levels) -> Vec<(Vec<Loop>, Entry)> {
+pub fn entries(shape: &Shape, used: Levels) -> Vec<(Vec<Loop>, Entry)> {
     let mut entries = Vec::new();
     for (outer, column) in along(shape.columns(), used) {
         for (inner, row) in along(shape.rows(), used | column.levels()) {
@@ -110,72 +86,36 @@ fn entries(shape: Shape, used: Levels) -> Vec<(Vec<Loop>, Entry)> {
 }
 
 impl Frame {
-    fn with(&self, counter: Index) -> Self {
+    pub fn with(&self, counter: Index) -> Self {
         let mut inner = self.clone();
         inner.counters.push(counter);
         inner
     }
 }
 
-impl Lowering<'_> {
-    fn exhausted(&self) -> bool {
-        self.done.len() > 4 * OPERATIONS
+impl<'a> Lowering<'a> {
+    pub fn new(model: &'a Model) -> Self {
+        Self {
+            model,
+            graph: Graph::default(),
+            gradients: Gradients::default(),
+            error: None,
+            done: HashMap::new(),
+        }
+    }
+
+    pub fn exhausted(&self) -> bool {
+        self.done.len().max(self.graph.nodes.len()) > 4 * OPERATIONS || self.error.is_some()
     }
 
     /// The levels that a new loop must leave alone.
-    fn used(&self, frame: &Frame, entry: &[Index]) -> Levels {
+    pub fn used(&self, frame: &Frame, entry: &[Index]) -> Levels {
         let arguments = frame.arguments.iter().flatten().map(|&id| self.graph.facts[id].levels);
         let indices = frame.counters.iter().chain(entry).map(Index::levels);
         arguments.chain(indices).fold(0, |all, levels| all | levels)
     }
 
-    fn equation(&mut self, equation: &Equation) -> Vec<Store> {
-        if equation.loops.iter().any(|range| range.most_passes() == 0) {
-            return Vec::new();
-        }
-        let frame = |loops: &[Loop]| Frame {
-            counters: loops.iter().map(Loop::counter).collect(),
-            ..Frame::default()
-        };
-        if let Some((last, outer)) = equation.loops.split_last()
-            && let (Some(start), Some(end)) = (last.start.constant(), last.end.constant())
-            && end - start <= LONGEST_UNROLLED as i64
-        {
-            return (start..end)
-                .flat_map(|at| self.passes(equation, outer, &frame(outer).with(at.into())))
-                .collect();
-        }
-        self.passes(equation, &equation.loops, &frame(&equation.loops))
-    }
-
-    /// The stores of an equation, with those of its ranges that stay `loops`.
-    fn passes(&mut self, equation: &Equation, loops: &[Loop], frame: &Frame) -> Vec<Store> {
-        let state = &self.model.states[equation.state];
-        let adds = has_terms(self.model, equation.state);
-        let indices: Vec<_> = equation.indices.iter().map(|it| it.substitute(&frame.counters)).collect();
-        let entries = entries(equation.shape, self.used(frame, &[]));
-        let store = |(inner, entry): (Vec<Loop>, Entry)| Store {
-            loops: loops.iter().cloned().chain(inner).collect(),
-            slot: slot(state.shape, state.offset, &within(&indices, &entry)),
-            value: self.entry(&equation.value, frame, &entry),
-            adds,
-        };
-        entries.into_iter().map(store).collect()
-    }
-
-    fn clear(&mut self, state: &Variable) -> Store {
-        let (offset, len) = (state.offset, state.shape.len());
-        let range = Loop::over(0, len);
-        let slot = Slot { offset, len, index: range.counter() };
-        Store { loops: vec![range], slot, value: self.graph.number(0), adds: false }
-    }
-
-    fn variables(&mut self, variables: &[Variable], frame: &Frame) -> Vec<Store> {
-        let stores = |it: &Variable| Some(self.stores(it.value.as_ref()?, frame, it.shape, it.offset));
-        variables.iter().filter_map(stores).flatten().collect()
-    }
-
-    fn stores(&mut self, term: &Term, frame: &Frame, shape: Shape, offset: usize) -> Vec<Store> {
+    pub fn stores(&mut self, term: &Term, frame: &Frame, shape: &Shape, offset: &Index) -> Vec<Store> {
         let used = self.used(frame, &[]);
         let entries = match &term.form {
             Form::List(items) => (0..items.len())
@@ -195,12 +135,12 @@ impl Lowering<'_> {
         entries.into_iter().map(store).collect()
     }
 
-    fn scalar(&mut self, term: &Term, frame: &Frame) -> Id {
+    pub fn scalar(&mut self, term: &Term, frame: &Frame) -> Id {
         self.entry(term, frame, &Entry::default())
     }
 
     /// A scalar gives itself for every entry.
-    fn entry(&mut self, term: &Term, frame: &Frame, entry: &Entry) -> Id {
+    pub fn entry(&mut self, term: &Term, frame: &Frame, entry: &Entry) -> Id {
         let entry = match term.shape {
             Shape::Scalar => Entry::default(),
             _ => entry.clone(),
@@ -210,7 +150,9 @@ impl Lowering<'_> {
             return id;
         }
         // A constant index out of range lies in a branch that the checker has seen is never taken.
-        let outside = |index: &Index, len| index.constant().is_some() && !index.surely_below(len);
+        let outside = |index: &Index, len: Index| {
+            index.constant().is_some_and(|at| at < 0 || len.constant().is_some_and(|len| at >= len))
+        };
         let [row, column] = &key.2;
         if self.exhausted() || outside(row, term.shape.rows()) || outside(column, term.shape.columns()) {
             return self.graph.number(0);
@@ -230,9 +172,9 @@ impl Lowering<'_> {
     }
 
     fn load(&mut self, term: &Term, frame: &Frame, entry: &Entry) -> Id {
-        let stores = self.stores(term, frame, term.shape, 0);
+        let stores = self.stores(term, frame, &term.shape, &Index::default());
         let table = self.graph.add(Node::Table(term.shape.len(), stores));
-        self.graph.add(Node::Load(table, slot(term.shape, 0, entry).index))
+        self.graph.add(Node::Load(table, position(&term.shape, entry)))
     }
 
     fn new_entry(&mut self, term: &Term, frame: &Frame, entry: &Entry) -> Id {
@@ -246,10 +188,21 @@ impl Lowering<'_> {
                 let (a, b) = (self.entry(a, frame, entry), self.entry(b, frame, entry));
                 self.graph.binary(*operation, a, b)
             }
-            Form::Compare(comparison, a, b) => {
-                let (a, b) = (self.scalar(a, frame), self.scalar(b, frame));
-                self.graph.compare(*comparison, a, b)
+            Form::Compare(comparison, a, b) => self.comparison(*comparison, [a, b], frame),
+            Form::Lookup(table, argument) => {
+                let argument = self.scalar(argument, frame);
+                self.graph.add(Node::Lookup { table: *table, order: 0, argument })
             }
+            Form::Partial { of, by, subscripts, span } => {
+                let (row, column) = match (&of.shape, &term.shape) {
+                    (Shape::Scalar, _) => (Entry::default(), entry.clone()),
+                    (own, result) if own == result => (entry.clone(), Entry::default()),
+                    _ => (in_vector(entry[0].clone()), in_vector(entry[1].clone())),
+                };
+                self.partial(of, by, frame, [&row, &within(subscripts, frame, &column)], *span)
+            }
+            Form::Solve(matrix, sides) => self.eliminated(matrix, Some(sides), frame, entry),
+            Form::Determinant(matrix) => self.determinant(matrix, frame),
             Form::If(condition, then, otherwise) => self.choice(condition, [then, otherwise], frame, entry),
             Form::Call(function, arguments) => self.call(*function, arguments, frame),
             Form::Sum(range, term) => self.sum(range, term, frame, entry),
@@ -269,10 +222,11 @@ impl Lowering<'_> {
 
     fn leaf(&mut self, term: &Term, frame: &Frame, entry: &Entry) -> Id {
         let model = self.model;
-        let slot_in = |variable: &Variable| slot(variable.shape, variable.offset, entry);
+        let slot_in = |variable: &Variable| slot(&variable.shape, &variable.offset, entry);
         let node = match &term.form {
             Form::Exact(value) => Node::Exact(value.clone()),
             Form::Pi => Node::Pi,
+            Form::Constant(constant) => Node::Constant(*constant),
             Form::Time => Node::Time,
             Form::State(state) => Node::State(slot_in(&model.states[*state])),
             Form::Parameter(parameter) => match &model.parameters[*parameter].value {
@@ -281,12 +235,83 @@ impl Lowering<'_> {
             },
             Form::Integer(index) => return self.graph.integer(index.substitute(&frame.counters)),
             Form::Argument(place) => return frame.arguments.as_deref().unwrap_or_default()[*place],
-            _ => {
-                let [row, column] = entry.clone().map(|index| self.graph.integer(index));
-                return self.graph.compare(crate::ast::Comparison::Equal, row, column);
-            }
+            _ => return self.graph.compare_indices(Comparison::Equal, entry[0].clone(), entry[1].clone()),
         };
         self.graph.add(node)
+    }
+
+    fn comparison(&mut self, comparison: Comparison, sides: [&Term; 2], frame: &Frame) -> Id {
+        if let [Some(a), Some(b)] = sides.map(|side| side.integer().filter(Index::is_modest)) {
+            let [a, b] = [a, b].map(|side| side.substitute(&frame.counters));
+            return self.graph.compare_indices(comparison, a, b);
+        }
+        let [a, b] = sides.map(|side| self.scalar(side, frame));
+        self.graph.compare(comparison, a, b)
+    }
+
+    /// The derivative of the entry `row` of `of` by the entry `column` of `by`.
+    fn partial(&mut self, of: &Term, by: &Term, frame: &Frame, [row, column]: [&Entry; 2], span: Span) -> Id {
+        let variable = match by.form {
+            Form::State(state) => By::State(self.model.states[state].offset.clone()),
+            Form::Parameter(parameter) => By::Parameter(self.model.parameters[parameter].offset.clone()),
+            _ => By::Time,
+        };
+        let column = position(&by.shape, column);
+        if row.iter().all(|index| index.constant().is_some()) {
+            let value = self.entry(of, frame, row);
+            let terms = self.gradient(value, &variable, 0, span);
+            return self.graph.entry_of_sum(&by.shape.len(), terms, column);
+        }
+        // A variable row reads the whole Jacobian, which is then worked out once.
+        let (used, rows, mut terms) = (self.used(frame, &[]), of.shape.len(), Vec::new());
+        for (loops, entry) in entries(&of.shape, used) {
+            let (value, row) = (self.entry(of, frame, &entry), position(&of.shape, &entry));
+            for mut term in self.gradient(value, &variable, row.levels(), span) {
+                term.slot.index = row.plus(1, &rows.times(&term.slot.index));
+                terms.push(Store { loops: [loops.clone(), term.loops].concat(), ..term });
+            }
+        }
+        let index = position(&of.shape, row).plus(1, &rows.times(&column));
+        self.graph.entry_of_sum(&rows.times(&by.shape.len()), terms, index)
+    }
+
+    /// An entry of the solution for `sides`, or without them the determinant.
+    fn eliminated(&mut self, matrix: &Term, sides: Option<&Term>, frame: &Frame, entry: &Entry) -> Id {
+        let columns = sides.map(|sides| sides.shape.columns()).unwrap_or_default();
+        let system = LinearSystem { rows: matrix.shape.rows(), sides: columns };
+        let mut stores = self.stores(matrix, frame, &matrix.shape, &Index::default());
+        for mut store in
+            sides.map(|it| self.stores(it, frame, &it.shape, &Index::default())).unwrap_or_default()
+        {
+            store.slot.index = store.slot.index.plus(1, &system.right());
+            stores.push(store);
+        }
+        let index = system.right().plus(1, &position(&matrix.shape, entry));
+        let array = self.graph.add(Node::Table(system.len(), stores));
+        let array = self.graph.add(Node::Eliminated(array, system));
+        self.graph.add(Node::Load(array, index))
+    }
+
+    /// Up to 3 rows by cofactors, which divide by nothing and so can be differentiated anywhere.
+    fn determinant(&mut self, matrix: &Term, frame: &Frame) -> Id {
+        match matrix.shape.rows().constant() {
+            Some(rows @ ..=3) => self.minor(matrix, frame, &Vec::from_iter(0..rows)),
+            _ => self.eliminated(matrix, None, frame, &Entry::default()),
+        }
+    }
+
+    /// The determinant of these rows, and as many of the first columns.
+    fn minor(&mut self, matrix: &Term, frame: &Frame, rows: &[i64]) -> Id {
+        let mut total = None;
+        for (place, &row) in rows.iter().rev().enumerate() {
+            let entry = self.entry(matrix, frame, &[row.into(), (rows.len() - 1).into()]);
+            let minor =
+                self.minor(matrix, frame, &Vec::from_iter(rows.iter().copied().filter(|it| *it != row)));
+            let term = self.graph.binary(Binary::Multiply, entry, minor);
+            let sign = if place % 2 == 0 { Binary::Add } else { Binary::Subtract };
+            total = Some(total.map_or(term, |total| self.graph.binary(sign, total, term)));
+        }
+        total.unwrap_or_else(|| self.graph.number(1))
     }
 
     fn shared(&mut self, value: &Term, depth: usize, frame: &Frame, entry: &Entry) -> Id {
@@ -306,10 +331,7 @@ impl Lowering<'_> {
             Form::List(items) if row.constant().is_some() => {
                 self.entry(&items[row.offset as usize], frame, &in_row)
             }
-            Form::Pick(whole, indices) => {
-                let indices: Vec<_> = indices.iter().map(|it| it.substitute(&frame.counters)).collect();
-                self.entry(whole, frame, &within(&indices, entry))
-            }
+            Form::Pick(whole, subscripts) => self.entry(whole, frame, &within(subscripts, frame, entry)),
             Form::Transpose(matrix) => self.entry(matrix, frame, &[column.clone(), row.clone()]),
             _ => self.load(term, frame, entry),
         }
@@ -330,11 +352,10 @@ impl Lowering<'_> {
         let arguments: Vec<_> = arguments.iter().map(|it| self.scalar(it, frame)).collect();
         let call = self.graph.add(Node::Call(function, arguments.clone()));
         let gradient = self.model.functions[function].gradient.as_ref();
-        // A derivative's own derivative is never needed.
-        let Some(gradient) = gradient.filter(|_| frame.arguments.is_none()) else {
+        let Some(gradient) = gradient.filter(|_| !frame.values_only) else {
             return call;
         };
-        let inner = Frame { arguments: Some(arguments.clone()), ..Frame::default() };
+        let inner = Frame { arguments: Some(arguments.clone()), values_only: true, ..Frame::default() };
         let pair = |(place, argument): (usize, Id)| {
             [self.entry(gradient, &inner, &in_vector(place.into())), argument]
         };
@@ -363,14 +384,14 @@ impl Lowering<'_> {
     }
 
     /// The sum of `term` over `0..len`.
-    fn series(&mut self, len: usize, used: Levels, term: impl Fn(&mut Self, Index) -> Id) -> Id {
-        let mut total = self.graph.number(0);
+    fn series(&mut self, len: Index, used: Levels, term: impl Fn(&mut Self, Index) -> Id) -> Id {
+        let mut total = None;
         for (range, index) in along(len, used) {
             let term = term(self, index);
             let term = self.summed(range, term);
-            total = self.graph.binary(Binary::Add, total, term);
+            total = Some(total.map_or(term, |total| self.graph.binary(Binary::Add, total, term)));
         }
-        total
+        total.unwrap_or_else(|| self.graph.number(0))
     }
 
     fn total(&mut self, term: &Term, frame: &Frame) -> Id {
@@ -404,6 +425,7 @@ impl Lowering<'_> {
 fn is_stored(term: &Term) -> bool {
     match &term.form {
         Form::State(_) | Form::Parameter(_) | Form::Shared(..) | Form::Identity => true,
+        Form::Partial { .. } | Form::Solve(..) => true,
         Form::Pick(whole, _) | Form::Transpose(whole) => is_stored(whole),
         _ => term.shape == Shape::Scalar,
     }

@@ -1,8 +1,13 @@
 //! Scalar operations as a graph in which equal subexpressions are one node.
 
+mod adjoint;
+mod derivative;
 mod fold;
 mod lower;
+mod rules;
+mod stores;
 mod switches;
+mod terms;
 
 use std::collections::{HashMap, HashSet};
 
@@ -12,7 +17,7 @@ use crate::ast::Comparison;
 use crate::index::{Index, Levels, Loop};
 use crate::model::Binary;
 
-pub use lower::Lowered;
+pub use stores::Lowered;
 pub use switches::{Mark, Sites};
 
 /// A node's operands have smaller numbers than the node.
@@ -21,8 +26,8 @@ pub type Id = usize;
 /// Entry `index` of the `len` that start at `offset` in some array.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Slot {
-    pub offset: usize,
-    pub len: usize,
+    pub offset: Index,
+    pub len: Index,
     pub index: Index,
 }
 
@@ -46,6 +51,8 @@ pub enum Test<V> {
 pub enum Node {
     Exact(BigRational),
     Pi,
+    /// One of the model's Rust constants.
+    Constant(usize),
     Time,
     State(Slot),
     Parameter(Slot),
@@ -59,10 +66,43 @@ pub enum Node {
     Call(usize, Vec<Id>),
     /// A call with its partial derivatives, each beside its argument.
     Chain(Id, Vec<[Id; 2]>),
+    /// A derivative of one of the model's tables, or at order 0 its value.
+    Lookup {
+        table: usize,
+        order: usize,
+        argument: Id,
+    },
     Sum(Loop, Id),
-    /// Values kept in an array of this length, for reading by a variable index.
-    Table(usize, Vec<Store>),
+    /// Values kept in an array of this length, for reading by a variable index. If a store adds,
+    /// the array starts as zeros.
+    Table(Index, Vec<Store>),
+    /// The array that Gaussian elimination leaves of a `Table` that holds this system.
+    Eliminated(Id, LinearSystem),
     Load(Id, Index),
+}
+
+/// A square matrix and then its right-hand sides, column by column. Elimination leaves the
+/// solutions in place of the right-hand sides, or the determinant there if there is none.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct LinearSystem {
+    pub rows: Index,
+    pub sides: Index,
+}
+
+impl LinearSystem {
+    /// Where the right-hand sides start.
+    pub fn right(&self) -> Index {
+        self.rows.times(&self.rows)
+    }
+
+    pub fn len(&self) -> Index {
+        self.right().plus(1, &self.rows.times(&self.sides))
+    }
+
+    /// The length with the spare entries that the runtime's `eliminate` needs.
+    pub fn room(&self) -> Index {
+        self.len().shifted(4)
+    }
 }
 
 /// What is known of a node and all below it.
@@ -70,12 +110,16 @@ pub enum Node {
 pub struct Facts {
     /// The counters that it depends on.
     pub levels: Levels,
+    /// The counters of the loops inside it.
+    pub binds: Levels,
     /// Whether it depends on the time or the state.
     pub moves: bool,
     /// Whether it depends on the time, the state or a parameter.
     pub varies: bool,
     /// Whether it calls a user's function.
     pub calls: bool,
+    /// Whether it reads a `Table` parameter, whose range it may leave.
+    pub looks_up: bool,
     /// A function without a derivative that its derivative would need.
     pub opaque: Option<usize>,
     /// Branches and loops at one stage do not depend on one another, so they can be merged.
@@ -104,6 +148,7 @@ impl Node {
         match self {
             Self::Exact(_)
             | Self::Pi
+            | Self::Constant(_)
             | Self::Time
             | Self::State(_)
             | Self::Parameter(_)
@@ -112,6 +157,8 @@ impl Node {
             | Self::Power(a, _)
             | Self::HalfPower(a, _)
             | Self::Sum(_, a)
+            | Self::Lookup { argument: a, .. }
+            | Self::Eliminated(a, _)
             | Self::Load(a, _) => vec![*a],
             Self::Binary(_, a, b) | Self::Select(Test::Indices(..), a, b) => vec![*a, *b],
             Self::Select(Test::Reals(_, left, right), a, b) => vec![*left, *right, *a, *b],
@@ -126,6 +173,11 @@ impl Node {
         matches!(self, Self::Select(..) | Self::Sum(..) | Self::Table(..))
     }
 
+    /// Whether it is an array, of which a `Load` reads one entry.
+    pub fn is_array(&self) -> bool {
+        matches!(self, Self::Table(..) | Self::Eliminated(..))
+    }
+
     /// Whether it is read where it lies, with no operation of its own.
     pub fn is_stored(&self) -> bool {
         matches!(self, Self::Exact(_) | Self::Time | Self::State(_) | Self::Parameter(_) | Self::Load(..))
@@ -138,7 +190,7 @@ fn bound_by(loops: &[Loop]) -> Levels {
 
 /// A range whose ends vary may be empty.
 fn guard_of(loops: &[Loop]) -> Guard {
-    match loops.iter().all(|range| range.levels() == 0) {
+    match loops.iter().all(|range| range.levels() == 0 && !range.is_sized()) {
         true => Guard::None,
         false => Guard::Indices,
     }
@@ -159,8 +211,10 @@ impl Graph {
         let mut facts = Facts { needs: node.operands(), ..Facts::default() };
         for operand in facts.needs.iter().map(|&id| &self.facts[id]) {
             facts.levels |= operand.levels;
+            facts.binds |= operand.binds;
             facts.moves |= operand.moves;
             facts.varies |= operand.varies;
+            facts.looks_up |= operand.looks_up;
             facts.calls |= operand.calls;
             facts.opaque = facts.opaque.or(operand.opaque);
             facts.stage = facts.stage.max(operand.stage);
@@ -177,6 +231,7 @@ impl Graph {
                 (facts.moves, facts.varies) = (matches!(node, Node::State(_)), true);
             }
             Node::Integer(index) | Node::Load(_, index) => facts.levels |= index.levels(),
+            Node::Lookup { .. } => facts.looks_up = true,
             Node::Call(function, _) => {
                 facts.calls = true;
                 facts.opaque = facts.opaque.or(facts.varies.then_some(*function));
@@ -195,12 +250,14 @@ impl Graph {
             }
             Node::Sum(range, term) => {
                 let loops = std::slice::from_ref(range);
+                facts.binds |= bound_by(loops);
                 facts.levels = free_in(loops, facts.levels);
                 facts.needs = self.needed_before(loops, *term);
             }
             Node::Table(_, stores) => {
                 (facts.levels, facts.needs) = (0, Vec::new());
                 for Store { loops, slot, value, .. } in stores {
+                    facts.binds |= bound_by(loops);
                     facts.levels |= free_in(loops, self.facts[*value].levels | slot.index.levels());
                     facts.needs.extend(self.needed_before(loops, *value));
                 }
@@ -254,8 +311,10 @@ impl Graph {
             }
             let (node, facts) = (&self.nodes[id], &self.facts[id]);
             // Left under `j != i`, a table would be filled anew on every pass.
-            let whole_table = matches!(node, Node::Table(..)) && facts.levels == 0;
-            let safe = !facts.calls || guard == Guard::None || (guard == Guard::Indices && whole_table);
+            let whole_table = node.is_array() && facts.levels == 0;
+            let safe = !(facts.calls || facts.looks_up)
+                || guard == Guard::None
+                || (guard == Guard::Indices && whole_table);
             if facts.levels & bound == 0 && safe && wanted(id) {
                 found.push(id);
                 continue;

@@ -70,7 +70,7 @@ impl Sites {
         let motions = motions(graph);
         let guarding = guarding(graph, &used);
         let fronts = paired_fronts(graph, &motions, &used);
-        let mut sites = Self::default();
+        let (mut sites, mut lookups) = (Self::default(), HashMap::new());
         for &id in &used {
             let Some(kind) =
                 switch(graph, &motions, id).or_else(|| peak(graph, &motions, id, fronts.contains(&id)))
@@ -90,6 +90,13 @@ impl Sites {
                 let (one, zero) = (graph.number(1), graph.number(0));
                 site.node = graph.add(Node::Select(test.clone(), one, zero));
                 sites.of_test.insert(test, mark);
+            } else if let Node::Lookup { table, argument, .. } = graph.nodes[id] {
+                // A table and its derivatives change piece together.
+                let shared: Mark = *lookups.entry((table, argument)).or_insert(mark);
+                sites.of_node.insert(id, shared);
+                if shared.site != mark.site {
+                    continue;
+                }
             } else {
                 sites.of_node.insert(id, mark);
             }
@@ -138,7 +145,7 @@ impl Sites {
                 // A choice on time keeps its branches if it can, so that a dead one is not searched.
                 let value = if reads_time_alone(graph, id) { id } else { site.node };
                 let loops = loops_around(&loops, graph.facts[value].levels);
-                let slot = Slot { offset: 0, len: 1, index: Index::default() };
+                let slot = Slot { offset: Index::default(), len: 1_i64.into(), index: Index::default() };
                 stores.push(Store { loops, slot, value, adds: false });
                 if value == id {
                     continue;
@@ -341,6 +348,7 @@ fn switch(graph: &Graph, motions: &[Motion], id: Id) -> Option<Kind> {
         Node::Select(Test::Reals(..), ..) | Node::Unary("signum", _) | Node::Binary(Binary::Atan2, ..) => {
             Kind::Jump
         }
+        Node::Lookup { .. } => Kind::Jump,
         Node::Unary("floor" | "ceil" | "round", _) => Kind::Stairs,
         Node::Unary("abs", _) | Node::Binary(Binary::Min | Binary::Max, ..) => Kind::Kink,
         _ => return None,

@@ -8,17 +8,13 @@ use syn::token::{Brace, Bracket, Paren};
 use syn::{Error, Lit, Result, Token};
 
 use super::tokens::too_deep;
-use super::{binding_at, indices, semicolon, skip};
-use crate::ast::{Comparison, Expr, Kind, Operator, Path, Range, text};
+use super::{Context, binding, semicolon, skip};
+use crate::ast::{AXES, Comparison, Expr, Kind, Operator, Part, Path, Range, Word, text};
 use crate::exact;
 use crate::limits::{CHAIN, NESTING};
 
-pub fn expression(input: ParseStream) -> Result<Expr> {
-    nested(input, 0)
-}
-
-pub fn nested(input: ParseStream, depth: usize) -> Result<Expr> {
-    binding_above(input, 0, depth)
+pub fn expression(input: ParseStream, at: Context) -> Result<Expr> {
+    binding_above(input, 0, at)
 }
 
 fn node(kind: Kind, span: Span) -> Result<Expr> {
@@ -32,11 +28,11 @@ fn node(kind: Kind, span: Span) -> Result<Expr> {
     Ok(Expr { kind, span, height })
 }
 
-fn deeper(input: ParseStream, depth: usize) -> Result<usize> {
-    if depth > NESTING {
+fn deeper<'a>(input: ParseStream, at: Context<'a>) -> Result<Context<'a>> {
+    if at.depth > NESTING {
         return Err(too_deep(input.span()));
     }
-    Ok(depth + 1)
+    Ok(at.inside())
 }
 
 fn peek_operator(input: ParseStream) -> Result<Option<Operator>> {
@@ -66,8 +62,8 @@ fn peek_operator(input: ParseStream) -> Result<Option<Operator>> {
 }
 
 /// An expression whose operators all bind more tightly than `precedence`.
-fn binding_above(input: ParseStream, precedence: u8, depth: usize) -> Result<Expr> {
-    let mut left = operand(input, deeper(input, depth)?)?;
+fn binding_above(input: ParseStream, precedence: u8, at: Context) -> Result<Expr> {
+    let mut left = operand(input, deeper(input, at)?)?;
     while let Some(operator) = peek_operator(input)?
         && operator.precedence() > precedence
     {
@@ -76,39 +72,139 @@ fn binding_above(input: ParseStream, precedence: u8, depth: usize) -> Result<Exp
             skip(input)?;
         }
         let right = match operator {
-            Operator::Power => binding_above(input, Operator::UNARY, depth + 1)?,
-            _ => binding_above(input, operator.precedence(), depth)?,
+            Operator::Power => binding_above(input, Operator::UNARY, at.inside())?,
+            _ => binding_above(input, operator.precedence(), at)?,
         };
         left = node(Kind::Binary(operator, left.into(), right.into()), span)?;
     }
     Ok(left)
 }
 
-fn operand(input: ParseStream, depth: usize) -> Result<Expr> {
+fn operand(input: ParseStream, at: Context) -> Result<Expr> {
     let span = input.span();
     let mut value = if let Some(fragment) = fragment(input)? {
-        (|input: ParseStream| nested(input, depth)).parse2(fragment)?
+        (|input: ParseStream| expression(input, at)).parse2(fragment)?
     } else if input.parse::<Option<Token![-]>>()?.is_some() {
-        let operand = binding_above(input, Operator::UNARY, depth)?;
+        let operand = binding_above(input, Operator::UNARY, at)?;
         return node(Kind::Negate(operand.into()), span);
     } else if input.parse::<Option<Token![!]>>()?.is_some() {
-        let operand = binding_above(input, Operator::UNARY, depth)?;
+        let operand = binding_above(input, Operator::UNARY, at)?;
         return node(Kind::Not(operand.into()), span);
     } else if input.parse::<Option<Token![+]>>()?.is_some() {
-        return binding_above(input, Operator::UNARY, depth);
+        return binding_above(input, Operator::UNARY, at);
     } else {
-        primary(input, depth)?
+        primary(input, at)?
     };
     loop {
-        if input.peek(Bracket) {
-            let span = input.span();
-            value = node(Kind::Index(value.into(), indices(input, depth)?), span)?;
+        let span = input.span();
+        let indices = indices(input, at)?;
+        if !indices.is_empty() {
+            value = node(Kind::Index(value.into(), indices), span)?;
         } else if input.peek(Token![.]) && !input.peek(Token![..]) {
-            value = method(input, value, depth)?;
+            value = method(input, value, at)?;
         } else {
             return Ok(value);
         }
     }
+}
+
+/// `[i]`, `[i, j]`, `[i][j]` or `[i].x`; nothing if none of them follows. It ends after a slice,
+/// since a further index counts within the slice.
+pub fn indices(input: ParseStream, at: Context) -> Result<Vec<Expr>> {
+    let mut indices: Vec<Expr> = Vec::new();
+    while !indices.iter().any(|index| matches!(index.kind, Kind::Slice { .. })) {
+        if let Some(axis) = peek_axis(input) {
+            skip(input)?;
+            indices.push(node(Kind::Axis(axis), skip(input)?)?);
+            continue;
+        }
+        if !input.peek(Bracket) {
+            break;
+        }
+        let content;
+        let brackets = syn::bracketed!(content in input);
+        if content.is_empty() {
+            return Err(Error::new(brackets.span.join(), "expected a number in the brackets"));
+        }
+        while !content.is_empty() {
+            indices.push(index(&content, at)?);
+            if !content.is_empty() {
+                content.parse::<Token![,]>()?;
+            }
+        }
+    }
+    Ok(indices)
+}
+
+fn peek_axis(input: ParseStream) -> Option<usize> {
+    let (dot, rest) = input.cursor().punct()?;
+    let (name, rest) = rest.ident()?;
+    let is_field = dot.as_char() == '.' && rest.group(Delimiter::Parenthesis).is_none();
+    AXES.iter().position(|axis| is_field && name == axis)
+}
+
+fn index(input: ParseStream, at: Context) -> Result<Expr> {
+    let start = match input.peek(Token![..]) {
+        true => None,
+        false => Some(expression(input, at)?),
+    };
+    if input.peek(Token![:]) {
+        return Err(input.error("a slice is written `q[1..4]`"));
+    }
+    let span = input.span();
+    let start = match start {
+        Some(start) if !input.peek(Token![..]) => return Ok(start),
+        start => start.map(Box::new),
+    };
+    let inclusive = dots(input)?;
+    let open = !inclusive && (input.is_empty() || input.peek(Token![,]));
+    let end = if open { None } else { Some(expression(input, at)?.into()) };
+    node(Kind::Slice { start, end, inclusive }, span)
+}
+
+/// Reads `..` or `..=`, and tells whether it was the second.
+fn dots(input: ParseStream) -> Result<bool> {
+    let inclusive = input.parse::<Option<Token![..=]>>()?.is_some();
+    if !inclusive {
+        input.parse::<Token![..]>()?;
+    }
+    Ok(inclusive)
+}
+
+/// The `x` of `dx`, which may spell a keyword, as `do` does.
+pub fn without_d(name: &Ident) -> Option<Word> {
+    let rest = text(name).strip_prefix('d').filter(|rest| !rest.is_empty())?.to_owned();
+    Some(Word { text: rest, span: name.span() })
+}
+
+/// Whether `dA/dx` comes next, with no `dA` declared.
+fn peek_partial(input: ParseStream, at: Context) -> Option<()> {
+    let (name, mut rest) = input.cursor().ident()?;
+    without_d(&name).filter(|_| !at.declared.contains(&text(&name)))?;
+    loop {
+        rest = match (rest.group(Delimiter::Bracket), rest.punct()) {
+            (Some((_, _, after)), _) => after,
+            (_, Some((mark, after))) if mark.as_char() == '.' => after.ident()?.1,
+            (_, Some((mark, after))) if mark.as_char() == '/' => {
+                let (name, after) = after.ident()?;
+                let is_call = after.group(Delimiter::Parenthesis).is_some();
+                let is_path = after.punct().is_some_and(|(mark, _)| mark.as_char() == ':');
+                return without_d(&name).filter(|_| !is_call && !is_path).map(drop);
+            }
+            _ => return None,
+        };
+    }
+}
+
+fn partial(input: ParseStream, at: Context) -> Result<Kind> {
+    let part = || {
+        let name = input.call(Ident::parse_any)?;
+        let name = without_d(&name).ok_or_else(|| Error::new(name.span(), "expected `dA/dx`"))?;
+        Ok::<_, Error>(Part { name, indices: indices(input, at)? })
+    };
+    let of = part()?;
+    input.parse::<Token![/]>()?;
+    Ok(Kind::Partial([of, part()?].into()))
 }
 
 /// The inside of a `macro_rules!` fragment such as `$rate:expr`, which acts as if in parentheses.
@@ -121,16 +217,17 @@ fn fragment(input: ParseStream) -> Result<Option<TokenStream>> {
     })
 }
 
-fn method(input: ParseStream, receiver: Expr, depth: usize) -> Result<Expr> {
+fn method(input: ParseStream, receiver: Expr, at: Context) -> Result<Expr> {
     skip(input)?;
     if !(input.peek(syn::Ident) && input.peek2(Paren)) {
-        return Err(input.error("expected a method such as `.sin()`; an entry is written `r[0]`"));
+        return Err(input
+            .error("expected a method such as `.sin()`; an entry is written `r[0]`, `r.x`, `r.y` or `r.z`"));
     }
     let function = path(input)?;
     let content;
     syn::parenthesized!(content in input);
     let mut arguments = vec![receiver];
-    arguments.extend(list(&content, depth)?);
+    arguments.extend(list(&content, at)?);
     call(function, arguments, true)
 }
 
@@ -140,43 +237,48 @@ fn call(function: Path, arguments: Vec<Expr>, method: bool) -> Result<Expr> {
     node(kind, span)
 }
 
-fn primary(input: ParseStream, depth: usize) -> Result<Expr> {
+fn primary(input: ParseStream, at: Context) -> Result<Expr> {
     let span = input.span();
     let content;
     if input.peek(Lit) {
         number(&input.parse()?)
     } else if input.peek(Paren) {
         syn::parenthesized!(content in input);
-        whole(&content, depth)
+        whole(&content, at)
     } else if input.peek(Bracket) {
         syn::bracketed!(content in input);
-        node(bracketed(&content, depth)?, span)
+        node(bracketed(&content, at)?, span)
     } else if input.peek(Brace) {
-        block(input, depth)
+        block(input, at)
     } else if input.peek(Token![if]) {
-        conditional(input, depth)
+        conditional(input, at)
+    } else if peek_partial(input, at).is_some() {
+        node(partial(input, at)?, span)
     } else if input.peek(syn::Ident) && !input.peek2(Paren) && !input.peek2(Token![::]) {
         node(Kind::Name(input.parse()?), span)
     } else if input.peek(Ident::peek_any) || input.peek(Token![::]) {
         let function = path(input)?;
         if !input.peek(Paren) {
-            let message = "expected a declared name or a call; Rust's constants are not in \
-                 scope, so use `PI`, a `const` line or a parameter";
-            return Err(Error::new_spanned(function.tokens, message));
+            if !function.text.contains("::") {
+                let message = format!("`{0}` is a keyword; as a name it is written `r#{0}`", function.text);
+                return Err(Error::new(span, message));
+            }
+            let span = function.span;
+            return node(Kind::Path(function), span);
         }
         syn::parenthesized!(content in input);
         if function.text == "sum" && content.peek2(Token![in]) {
-            return sum(&content, span, depth);
+            return sum(&content, span, at);
         }
-        call(function, list(&content, depth)?, false)
+        call(function, list(&content, at)?, false)
     } else {
         Err(input.error("expected a number, a name or `(`"))
     }
 }
 
 /// An expression that fills its brackets.
-fn whole(input: ParseStream, depth: usize) -> Result<Expr> {
-    let value = nested(input, depth)?;
+fn whole(input: ParseStream, at: Context) -> Result<Expr> {
+    let value = expression(input, at)?;
     if input.peek(Token![,]) {
         return Err(input.error("expected one value; a vector is written `[a, b]`"));
     }
@@ -201,10 +303,10 @@ fn number(literal: &Lit) -> Result<Expr> {
     node(Kind::Number(value, digits.to_owned()), span)
 }
 
-pub fn list(input: ParseStream, depth: usize) -> Result<Vec<Expr>> {
+fn list(input: ParseStream, at: Context) -> Result<Vec<Expr>> {
     let mut items = Vec::new();
     while !input.is_empty() {
-        items.push(nested(input, depth)?);
+        items.push(expression(input, at)?);
         if !input.is_empty() {
             input.parse::<Token![,]>()?;
         }
@@ -212,10 +314,10 @@ pub fn list(input: ParseStream, depth: usize) -> Result<Vec<Expr>> {
     Ok(items)
 }
 
-fn bracketed(input: ParseStream, depth: usize) -> Result<Kind> {
-    let first = nested(input, depth)?;
+fn bracketed(input: ParseStream, at: Context) -> Result<Kind> {
+    let first = expression(input, at)?;
     if input.parse::<Option<Token![for]>>()?.is_some() {
-        return Ok(Kind::Comprehension(range(input, depth)?.into(), first.into()));
+        return Ok(Kind::Comprehension(range(input, at)?.into(), first.into()));
     }
     if input.peek(Token![;]) {
         return Err(input.error("repeat a value with `[x for i in 0..n]`"));
@@ -224,68 +326,59 @@ fn bracketed(input: ParseStream, depth: usize) -> Result<Kind> {
         input.parse::<Token![,]>()?;
     }
     let mut items = vec![first];
-    items.extend(list(input, depth)?);
+    items.extend(list(input, at)?);
     Ok(Kind::List(items))
 }
 
-fn block(input: ParseStream, depth: usize) -> Result<Expr> {
+fn block(input: ParseStream, at: Context) -> Result<Expr> {
     let span = input.span();
     let content;
     syn::braced!(content in input);
     let mut bindings = Vec::new();
     while content.parse::<Option<Token![let]>>()?.is_some() {
-        bindings.push(binding_at(&content, depth)?);
+        bindings.push(binding(&content, at)?);
         semicolon(&content)?;
     }
-    let value = whole(&content, depth)?;
+    let value = whole(&content, at)?;
     if bindings.is_empty() {
         return Ok(value);
     }
     node(Kind::Block(bindings, value.into()), span)
 }
 
-fn conditional(input: ParseStream, depth: usize) -> Result<Expr> {
+fn conditional(input: ParseStream, at: Context) -> Result<Expr> {
     let span = skip(input)?;
-    let condition = nested(input, depth)?;
-    let then = block(input, depth)?;
+    let condition = expression(input, at)?;
+    let then = block(input, at)?;
     if input.parse::<Option<Token![else]>>()?.is_none() {
         return Err(Error::new(span, "this `if` needs a value for the other case: add `else { ... }`"));
     }
-    let otherwise = if input.peek(Token![if]) {
-        conditional(input, deeper(input, depth)?)?
-    } else {
-        block(input, depth)?
-    };
+    let otherwise =
+        if input.peek(Token![if]) { conditional(input, deeper(input, at)?)? } else { block(input, at)? };
     node(Kind::If([condition, then, otherwise].into()), span)
 }
 
 /// The inside of `sum(i in 0..n, j in 0..n if j != i, term)`.
-fn sum(input: ParseStream, span: Span, depth: usize) -> Result<Expr> {
-    let range = range(input, depth)?.into();
+fn sum(input: ParseStream, span: Span, at: Context) -> Result<Expr> {
+    let range = range(input, at)?.into();
     let filter = match input.parse::<Option<Token![if]>>()? {
-        Some(_) => Some(nested(input, depth)?.into()),
+        Some(_) => Some(expression(input, at)?.into()),
         None => None,
     };
     input.parse::<Token![,]>()?;
-    let term = if input.peek2(Token![in]) {
-        sum(input, span, deeper(input, depth)?)?
-    } else {
-        nested(input, depth)?
-    };
+    let term =
+        if input.peek2(Token![in]) { sum(input, span, deeper(input, at)?)? } else { expression(input, at)? };
     input.parse::<Option<Token![,]>>()?;
     let kind = Kind::Sum { range, filter, term: term.into() };
     node(kind, span)
 }
 
-pub fn range(input: ParseStream, depth: usize) -> Result<Range> {
+pub fn range(input: ParseStream, at: Context) -> Result<Range> {
     let variable = input.parse()?;
     input.parse::<Token![in]>()?;
-    let start = nested(input, depth)?;
-    let inclusive = input.parse::<Option<Token![..=]>>()?.is_some();
-    if !inclusive {
-        input.parse::<Token![..]>()?;
-    }
-    Ok(Range { variable, start, end: nested(input, depth)?, inclusive })
+    let start = expression(input, at)?;
+    let inclusive = dots(input)?;
+    Ok(Range { variable, start, end: expression(input, at)?, inclusive })
 }
 
 /// `f`, `eos::density` or `f::<f64>`.

@@ -1,26 +1,54 @@
 //! From tokens to a [`Declaration`].
 
+mod equation;
 mod expression;
 mod tokens;
+
+use std::collections::BTreeSet;
 
 use proc_macro2::{Delimiter, Group, Ident, Span, TokenStream, TokenTree};
 use syn::parse::{ParseStream, Parser};
 use syn::{Attribute, Error, Result, Token, Visibility};
 
-use crate::ast::{Binding, Declaration, Derivative, Equation, Field, Line, Operator, Trigger, Word, text};
+use crate::ast::{Binding, Constant, Declaration, Derivative, Field, Line};
 use crate::suggest::did_you_mean;
-use expression::{expression, list, path, range};
+use equation::{equation, event};
+use expression::{expression, indices, path, range};
 
 const FORM: &str = "expected one `struct Name { state { x } dx/dt = ...; }`";
-const KEYWORDS: [&str; 9] =
-    ["params", "state", "let", "const", "order", "output", "event", "derivative", "for"];
+const KEYWORDS: [&str; 10] =
+    ["params", "state", "let", "const", "size", "order", "output", "event", "derivative", "for"];
+
+/// What surrounds an expression.
+#[derive(Clone, Copy)]
+struct Context<'a> {
+    /// How many brackets and signs it lies inside.
+    depth: usize,
+    /// `dA/dx` is a quotient if `dA` is among these, and otherwise a derivative.
+    declared: &'a BTreeSet<String>,
+}
+
+impl Context<'_> {
+    fn inside(self) -> Self {
+        Self { depth: self.depth + 1, ..self }
+    }
+}
 
 /// Beside an error comes all that could be read, from which a stub is built.
 pub fn declaration(input: TokenStream) -> Result<(Declaration, Option<Error>)> {
-    let (mut declaration, body) = header.parse2(tokens::within_depth(input))?;
+    let input = tokens::within_depth(input);
+    let first = reading(input.clone(), &BTreeSet::new())?;
+    // A name may be declared below its use, so the names come from a first reading.
+    let mut declared = first.0.names();
+    declared.retain(|name| name.starts_with('d'));
+    if declared.is_empty() { Ok(first) } else { reading(input, &declared) }
+}
+
+fn reading(input: TokenStream, declared: &BTreeSet<String>) -> Result<(Declaration, Option<Error>)> {
+    let (mut declaration, body) = header.parse2(input)?;
     let mut first_error = None;
     for statement in tokens::statements(&body) {
-        let parser = |input: ParseStream| item(input, &mut declaration);
+        let parser = |input: ParseStream| item(input, &mut declaration, Context { depth: 0, declared });
         if let Err(error) = parser.parse2(statement) {
             first_error.get_or_insert(error);
         }
@@ -50,6 +78,7 @@ fn header(input: ParseStream) -> Result<(Declaration, Group)> {
         name,
         constants: Vec::new(),
         parameters: Vec::new(),
+        tables: Vec::new(),
         states: Vec::new(),
         order: None,
         lines: Vec::new(),
@@ -60,7 +89,7 @@ fn header(input: ParseStream) -> Result<(Declaration, Group)> {
 /// The word that starts a line, unless the line is an equation.
 fn keyword(input: ParseStream) -> Option<String> {
     let (word, _) = input.cursor().ident()?;
-    let equation = input.peek2(Token![/]) || input.peek2(syn::token::Bracket);
+    let equation = input.peek2(Token![/]) || input.peek2(syn::token::Bracket) || input.peek2(Token![.]);
     (!equation).then(|| word.to_string())
 }
 
@@ -68,32 +97,37 @@ fn skip(input: ParseStream) -> Result<Span> {
     Ok(input.parse::<TokenTree>()?.span())
 }
 
-fn item(input: ParseStream, declaration: &mut Declaration) -> Result<()> {
+fn item(input: ParseStream, declaration: &mut Declaration, at: Context) -> Result<()> {
     let attributes = input.call(Attribute::parse_outer)?;
     match keyword(input).as_deref() {
         Some("output") => {
             skip(input)?;
-            let output = Line::Output(only_documentation(attributes)?, binding(input)?);
+            let output = Line::Output(only_documentation(attributes)?, binding(input, at)?);
             declaration.lines.push(output);
             return semicolon(input);
         }
-        Some("params") => fields(input, &mut declaration.parameters)?,
-        Some("state") => fields(input, &mut declaration.states)?,
-        Some("const") => {
+        Some("params") => fields(input, &mut declaration.parameters, Some(&mut declaration.tables), at)?,
+        Some("state") => fields(input, &mut declaration.states, None, at)?,
+        Some(word @ ("const" | "size")) => {
             skip(input)?;
-            declaration.constants.push(binding(input)?);
-            semicolon(input)?;
+            let is_size = word == "size";
+            if is_size && input.peek2(Token![;]) {
+                return Err(input.error("a size needs a default: write `size n = 3;`"));
+            }
+            let (attributes, binding) = (only_documentation(attributes)?, binding(input, at)?);
+            declaration.constants.push(Constant { attributes, binding, is_size });
+            return semicolon(input);
         }
         Some("order") => {
             let span = skip(input)?;
-            if declaration.order.replace(expression(input)?).is_some() {
+            if declaration.order.replace(expression(input, at)?).is_some() {
                 return Err(Error::new(span, "`order` is given twice; remove one"));
             }
             semicolon(input)?;
         }
-        Some("event") => declaration.lines.push(event(input)?),
-        Some("derivative") => declaration.lines.push(derivative(input)?),
-        _ => declaration.lines.push(line(input)?),
+        Some("event") => declaration.lines.push(event(input, at)?),
+        Some("derivative") => declaration.lines.push(derivative(input, at)?),
+        _ => declaration.lines.push(line(input, at)?),
     }
     only_documentation(attributes).map(drop)
 }
@@ -108,24 +142,30 @@ fn only_documentation(attributes: Vec<Attribute>) -> Result<Vec<Attribute>> {
     }
 }
 
+type LineParser = fn(ParseStream, Context) -> Result<Line>;
+
+/// The lines between braces.
+fn block(input: ParseStream, at: Context, line: LineParser) -> Result<Vec<Line>> {
+    let content;
+    syn::braced!(content in input);
+    let mut lines = Vec::new();
+    while !content.is_empty() {
+        only_documentation(content.call(Attribute::parse_outer)?)?;
+        lines.push(line(&content, at)?);
+    }
+    Ok(lines)
+}
+
 /// A line that may also stand inside `for`.
-fn line(input: ParseStream) -> Result<Line> {
+fn line(input: ParseStream, at: Context) -> Result<Line> {
     let line = match keyword(input).as_deref() {
         Some("let") => {
             skip(input)?;
-            Line::Let(binding(input)?)
+            Line::Let(binding(input, at)?)
         }
         Some("for") => {
             skip(input)?;
-            let range = range(input, 0)?;
-            let content;
-            syn::braced!(content in input);
-            let mut lines = Vec::new();
-            while !content.is_empty() {
-                only_documentation(content.call(Attribute::parse_outer)?)?;
-                lines.push(line(&content)?);
-            }
-            return Ok(Line::For(range, lines));
+            return Ok(Line::For(range(input, at)?, block(input, at, line)?));
         }
         Some(word) if KEYWORDS.contains(&word) => {
             return Err(input.error(format!(
@@ -138,7 +178,7 @@ fn line(input: ParseStream) -> Result<Line> {
             });
             return Err(input.error(format!("a line cannot start with `{word}`; {hint}")));
         }
-        None => Line::Equation(equation(input)?),
+        None => Line::Equation(equation(input, at)?),
     };
     semicolon(input)?;
     Ok(line)
@@ -151,21 +191,23 @@ fn semicolon(input: ParseStream) -> Result<()> {
     Err(input.error("expected an operator, or `;` to end the line before this"))
 }
 
-fn binding(input: ParseStream) -> Result<Binding> {
-    binding_at(input, 0)
-}
-
-fn binding_at(input: ParseStream, depth: usize) -> Result<Binding> {
+fn binding(input: ParseStream, at: Context) -> Result<Binding> {
     let name: Ident = input.parse()?;
     if input.peek(Token![:]) {
         return Err(input.error("remove the type: a value takes the shape of its formula"));
     }
     input.parse::<Token![=]>()?;
-    let value = expression::nested(input, depth)?;
+    let value = expression(input, at)?;
     Ok(Binding { name, value })
 }
 
-fn fields(input: ParseStream, fields: &mut Vec<Field>) -> Result<()> {
+/// `tables` is there if the entries are parameters.
+fn fields(
+    input: ParseStream,
+    fields: &mut Vec<Field>,
+    mut tables: Option<&mut Vec<Field>>,
+    at: Context,
+) -> Result<()> {
     skip(input)?;
     let content;
     syn::braced!(content in input);
@@ -175,104 +217,50 @@ fn fields(input: ParseStream, fields: &mut Vec<Field>) -> Result<()> {
             return Err(Error::new_spanned(cfg, "`cfg` goes on the whole struct"));
         }
         let mut field = Field { attributes, name: content.parse()?, sizes: Vec::new(), default: None };
-        let outcome = rest_of_field(&content, &mut field);
-        fields.push(field);
-        outcome?;
+        let typed = content.parse::<Option<Token![:]>>()?.is_some();
+        if typed && content.cursor().ident().is_some_and(|(kind, _)| kind == "Table") {
+            let span = skip(&content)?;
+            let Some(tables) = &mut tables else {
+                return Err(Error::new(span, "a `Table` is a parameter; move it to `params`"));
+            };
+            tables.push(field);
+            if content.peek(Token![=]) {
+                return Err(content.error("a `Table` has no default; give it when you build the struct"));
+            }
+        } else {
+            let outcome = shape_and_default(&content, &mut field, typed, at);
+            fields.push(field);
+            outcome?;
+        }
+        if !content.is_empty() {
+            content.parse::<Token![,]>()?;
+        }
     }
     Ok(())
 }
 
-fn rest_of_field(input: ParseStream, field: &mut Field) -> Result<()> {
-    if input.parse::<Option<Token![:]>>()?.is_some() {
+fn shape_and_default(input: ParseStream, field: &mut Field, typed: bool, at: Context) -> Result<()> {
+    if typed {
         if !input.peek(syn::token::Bracket) {
-            return Err(input.error("expected a shape such as `[3]` or `[3, 3]`; a scalar needs no type"));
+            let message = "expected a shape such as `[3]` or `[3, 3]`, or `Table`; a scalar needs no type";
+            return Err(input.error(message));
         }
-        field.sizes = indices(input, 0)?;
+        field.sizes = indices(input, at)?;
     }
     if input.parse::<Option<Token![=]>>()?.is_some() {
-        field.default = Some(expression(input)?);
-    }
-    if !input.is_empty() {
-        input.parse::<Token![,]>()?;
+        field.default = Some(expression(input, at)?);
     }
     Ok(())
 }
 
-/// `[i]`, `[i, j]` or `[i][j]`; nothing if no bracket follows.
-fn indices(input: ParseStream, depth: usize) -> Result<Vec<crate::ast::Expr>> {
-    let mut indices = Vec::new();
-    while input.peek(syn::token::Bracket) {
-        let content;
-        let brackets = syn::bracketed!(content in input);
-        if content.is_empty() {
-            return Err(Error::new(brackets.span.join(), "expected a number in the brackets"));
-        }
-        indices.extend(list(&content, depth)?);
-    }
-    Ok(indices)
-}
-
-fn differential(input: ParseStream) -> Result<Word> {
-    let form = "an equation has the form `dx/dt = ...;`";
-    let name: Ident = input.parse().map_err(|it| Error::new(it.span(), form))?;
-    match text(&name).strip_prefix('d') {
-        Some(rest) if !rest.is_empty() => Ok(Word { text: rest.to_owned(), span: name.span() }),
-        _ => Err(Error::new(name.span(), form)),
-    }
-}
-
-fn equation(input: ParseStream) -> Result<Equation> {
-    let variable = differential(input)?;
-    let indices = indices(input, 0)?;
-    input.parse::<Token![/]>()?;
-    let time = differential(input)?;
-    if variable.text.starts_with(|first: char| first.is_ascii_digit()) {
-        return Err(Error::new(
-            variable.span,
-            "write a higher derivative as first-order equations: `dx/dt = v; dv/dt = ...;`",
-        ));
-    }
-    let term = if input.parse::<Option<Token![+=]>>()?.is_some() {
-        Some(Operator::Add)
-    } else if input.parse::<Option<Token![-=]>>()?.is_some() {
-        Some(Operator::Subtract)
-    } else {
-        input.parse::<Token![=]>()?;
-        None
-    };
-    Ok(Equation { variable, indices, time, term, value: expression(input)? })
-}
-
-fn event(input: ParseStream) -> Result<Line> {
-    skip(input)?;
-    let binding = binding(input)?;
-    let (mut rising, mut falling, mut terminal) = (false, false, false);
-    while input.parse::<Option<Token![,]>>()?.is_some() {
-        let option: Ident = input.parse()?;
-        match text(&option).as_str() {
-            "rising" => rising = true,
-            "falling" => falling = true,
-            "terminal" => terminal = true,
-            other => {
-                let message =
-                    format!("an event has no option `{other}`; use `rising`, `falling` or `terminal`");
-                return Err(Error::new(option.span(), message));
-            }
-        }
-    }
-    semicolon(input)?;
-    let trigger = Trigger { rising: rising || !falling, falling: falling || !rising, terminal };
-    Ok(Line::Event(binding, trigger))
-}
-
-fn derivative(input: ParseStream) -> Result<Line> {
+fn derivative(input: ParseStream, at: Context) -> Result<Line> {
     skip(input)?;
     let function = path(input)?;
     let content;
     syn::parenthesized!(content in input);
     let arguments = content.parse_terminated(|input| input.parse::<Ident>(), Token![,])?;
     input.parse::<Token![=]>()?;
-    let value = expression(input)?;
+    let value = expression(input, at)?;
     semicolon(input)?;
     Ok(Line::Derivative(Derivative { function, arguments: arguments.into_iter().collect(), value }))
 }

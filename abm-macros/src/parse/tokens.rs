@@ -55,7 +55,9 @@ pub fn statements(body: &Group) -> Vec<TokenStream> {
             (TokenTree::Punct(mark), None) if matches!(mark.as_char(), ';' | ',') => continue,
             (TokenTree::Punct(mark), _) => mark.as_char() == ';',
             (TokenTree::Group(group), Some(word)) if group.delimiter() == Delimiter::Brace => {
-                word == "params" || word == "state" || word == "for"
+                let after_arrow = matches!(&current[..], [.., TokenTree::Punct(a), TokenTree::Punct(b)]
+                    if (a.as_char(), b.as_char()) == ('=', '>'));
+                word == "params" || word == "state" || word == "for" || (word == "event" && after_arrow)
             }
             _ => false,
         };

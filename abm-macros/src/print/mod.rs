@@ -3,11 +3,12 @@
 mod latex;
 mod plain;
 mod site;
+mod symbols;
 
-use crate::ast::{Binding, Declaration, Equation, Expr, Kind, Line, Operator, Range, Trigger};
+use crate::ast::{Binding, Declaration, Equation, Event, Expr, Kind, Line, Operator, Range, Trigger};
 
 pub use latex::latex;
-pub use plain::plain;
+pub use plain::{indices, plain};
 pub use site::site;
 
 /// A line of a declaration, with the `for` ranges around it.
@@ -19,16 +20,23 @@ struct Row<'a> {
 enum Content<'a> {
     Value(&'a Binding),
     Equation(&'a Equation),
-    Event(&'a Binding, Trigger),
+    Event(&'a Event),
 }
 
 fn rows(declaration: &Declaration) -> Vec<Row<'_>> {
+    // A size has no one value to print.
+    let constants = declaration.constants.iter().filter(|constant| !constant.is_size);
+    let constants = constants.map(|it| Row { content: Content::Value(&it.binding), ranges: Vec::new() });
+    constants.chain(rows_of(&declaration.lines)).collect()
+}
+
+fn rows_of(lines: &[Line]) -> Vec<Row<'_>> {
     fn collect<'a>(lines: &'a [Line], ranges: &[&'a Range], rows: &mut Vec<Row<'a>>) {
         for line in lines {
             let content = match line {
                 Line::Let(binding) | Line::Output(_, binding) => Content::Value(binding),
                 Line::Equation(equation) => Content::Equation(equation),
-                Line::Event(binding, trigger) => Content::Event(binding, *trigger),
+                Line::Event(event) => Content::Event(event),
                 Line::For(range, inner) => {
                     collect(inner, &[ranges, &[range]].concat(), rows);
                     continue;
@@ -39,12 +47,8 @@ fn rows(declaration: &Declaration) -> Vec<Row<'_>> {
             rows.push(Row { content, ranges });
         }
     }
-    let constants = declaration
-        .constants
-        .iter()
-        .map(|binding| Row { content: Content::Value(binding), ranges: Vec::new() });
-    let mut rows = constants.collect();
-    collect(&declaration.lines, &[], &mut rows);
+    let mut rows = Vec::new();
+    collect(lines, &[], &mut rows);
     rows
 }
 

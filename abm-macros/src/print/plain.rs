@@ -1,30 +1,53 @@
 //! One equation a line, in the macro's own notation.
 
-use super::{ATOM, Content, joined, operand_precedences, options, precedence, rows};
-use crate::ast::{Binding, Declaration, Expr, Kind, Operator, Range, text};
+use super::{ATOM, Content, Row, joined, operand_precedences, options, precedence, rows, rows_of};
+use crate::ast::{AXES, Binding, Declaration, Event, Expr, Kind, Operator, Part, Range, When, text};
 
 pub fn plain(declaration: &Declaration) -> String {
-    joined(&rows(declaration), "\n", |row| {
-        let content = match &row.content {
-            Content::Value(value) => binding(value),
-            Content::Event(value, trigger) => format!("event {}{}", binding(value), options(*trigger)),
-            Content::Equation(it) => {
-                let (variable, time) = (&it.variable.text, &it.time.text);
-                format!("d{variable}{}/d{time} {} {}", indices(&it.indices), it.sign(), expression(&it.value))
-            }
-        };
-        content + &joined(&row.ranges, "", |it| format!(" for {}", range(it)))
-    })
+    joined(&rows(declaration), "\n", row)
+}
+
+fn row(row: &Row) -> String {
+    let content = match &row.content {
+        Content::Value(value) => binding(value),
+        Content::Event(it) => event(it),
+        Content::Equation(it) => {
+            let order = if it.second_order { "2" } else { "" };
+            let left = match &it.time {
+                Some(time) => format!("d{order}{}/d{}{order}", part(&it.target), time.text),
+                None => part(&it.target),
+            };
+            format!("{left} {} {}", it.sign(), expression(&it.value))
+        }
+    };
+    content + &joined(&row.ranges, "", |it| format!(" for {}", range(it)))
+}
+
+fn event(event: &Event) -> String {
+    let when = match &event.when {
+        When::Root(function) => format!("= {}", expression(function)),
+        timed => format!("at {}", joined(&timed.values(), " every ", |it| expression(it))),
+    };
+    let assignments = |lines: &Vec<_>| joined(&rows_of(lines), "", |it| row(it) + "; ");
+    let reset = joined(event.reset.as_slice(), "", |lines| format!(" => {{ {}}}", assignments(lines)));
+    format!("event {} {when}{}{reset}", text(&event.name), options(event.trigger))
+}
+
+fn part(part: &Part) -> String {
+    part.name.text.clone() + &indices(&part.indices)
 }
 
 fn binding(binding: &Binding) -> String {
     format!("{} = {}", text(&binding.name), expression(&binding.value))
 }
 
-fn indices(indices: &[Expr]) -> String {
-    match indices {
+pub fn indices(given: &[Expr]) -> String {
+    match given {
         [] => String::new(),
-        _ => format!("[{}]", joined(indices, ", ", expression)),
+        [before @ .., last @ Expr { kind: Kind::Axis(_), .. }] => {
+            format!("{}.{}", indices(before), expression(last))
+        }
+        _ => format!("[{}]", joined(given, ", ", expression)),
     }
 }
 
@@ -45,6 +68,13 @@ fn expression(expr: &Expr) -> String {
     match &expr.kind {
         Kind::Number(_, digits) => digits.clone(),
         Kind::Name(name) => text(name),
+        Kind::Path(path) => path.text.clone(),
+        Kind::Partial(parts) => format!("d{}/d{}", part(&parts[0]), part(&parts[1])),
+        Kind::Axis(axis) => AXES[*axis].to_owned(),
+        Kind::Slice { start, end, inclusive } => {
+            let [start, end] = [start, end].map(|it| it.as_deref().map(expression).unwrap_or_default());
+            format!("{start}{}{end}", if *inclusive { "..=" } else { ".." })
+        }
         Kind::Negate(inner) => format!("-{}", operand(inner, Operator::UNARY + 1)),
         Kind::Not(inner) => format!("!{}", operand(inner, ATOM)),
         Kind::Binary(operator, left, right) => {

@@ -34,6 +34,7 @@ impl Printer<'_> {
         let atom = match &self.graph.nodes[id] {
             Node::Exact(value) => format!("{:?}", roundings(value).0).trim_end_matches(".0").to_owned(),
             Node::Pi => "PI".into(),
+            Node::Constant(constant) => self.model.constants[*constant].text.clone(),
             Node::Time => self.model.time.clone(),
             Node::State(slot) => entry(&self.model.states, slot),
             Node::Parameter(slot) => entry(&self.model.parameters, slot),
@@ -56,6 +57,9 @@ impl Printer<'_> {
             Node::Power(a, exponent) => format!("{}^{exponent}", self.operand(*a, ATOM, depth)),
             Node::HalfPower(a, halves) => format!("{}^({halves} / 2)", self.operand(*a, ATOM, depth)),
             Node::Call(function, arguments) => call(&self.model.functions[*function].path.text, arguments),
+            Node::Lookup { table, argument, .. } => {
+                call(&text(&self.model.tables[*table].name), &[*argument])
+            }
             Node::Chain(call, _) => return self.node(*call, depth),
             _ => "...".into(),
         };
@@ -80,7 +84,7 @@ fn entry(variables: &[Variable], slot: &Slot) -> String {
     let Some(variable) = variables.iter().find(|it| it.offset == slot.offset) else {
         return "...".into();
     };
-    match (text(&variable.name), variable.shape, slot.index.constant()) {
+    match (text(&variable.name), &variable.shape, slot.index.constant()) {
         (name, Shape::Scalar, _) => name,
         (name, Shape::Vector(_), Some(row)) => format!("{name}[{row}]"),
         (name, ..) => format!("{name}[..]"),

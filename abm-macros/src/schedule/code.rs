@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::graph::{Mark, Slot, Test};
+use crate::graph::{LinearSystem, Mark, Slot, Test};
 use crate::index::{Index, Loop};
 
 #[derive(Clone)]
@@ -28,6 +28,13 @@ pub enum Action {
     Switch(Mark, Box<Action>),
     /// With whether differences stand in for its derivative.
     Call(usize, bool),
+    Constant(usize),
+    Lookup {
+        table: usize,
+        order: usize,
+    },
+    /// From one whole array to another.
+    Eliminate(LinearSystem),
     Copy,
     Accumulate,
     /// Adds to the derivative: a partial derivative times that of its argument.
@@ -71,6 +78,7 @@ impl Statement {
 /// Roughly the operations that one run carries out.
 pub fn cost(block: &[Statement]) -> i64 {
     let of = |statement: &Statement| match statement {
+        Statement::Operation(Action::Eliminate(system), ..) => system.len().times(&system.rows).bounds().1,
         Statement::Operation(..) => 1,
         Statement::If(.., a, b) => cost(a).saturating_add(cost(b)),
         Statement::For(range, body) => range.most_passes().saturating_mul(cost(body)),

@@ -22,12 +22,17 @@ pub struct Program {
     /// The parts of the rates that hold the sites on time alone.
     pub forcing: Vec<Statement>,
     pub events: Vec<Vec<Statement>>,
+    /// One for each event, empty if it has no block.
+    pub resets: Vec<Vec<Statement>>,
+    pub event_times: Vec<Statement>,
+    /// The rates that are a multiple of one component.
+    pub factors: Vec<Statement>,
     pub outputs: Vec<Statement>,
     pub defaults: Vec<Statement>,
     pub literals: Vec<BigRational>,
     pub invariants: usize,
     pub registers: usize,
-    pub table_entries: usize,
+    pub table_entries: Index,
 }
 
 /// An operation to carry out on each pass through `loops`.
@@ -59,7 +64,7 @@ pub struct TooLarge;
 type Code = Result<Vec<Statement>, TooLarge>;
 
 impl Program {
-    pub fn new(lowered: &Lowered) -> Result<Self, TooLarge> {
+    pub fn new(lowered: &Lowered, factors: &[Store]) -> Result<Self, TooLarge> {
         let mut scheduler = Scheduler {
             graph: &lowered.graph,
             sites: &lowered.sites,
@@ -72,6 +77,15 @@ impl Program {
         scheduler.program.defaults = scheduler.function(&lowered.defaults)?;
         let stores = lowered.rates.iter().chain(&lowered.events).chain(&lowered.outputs);
         scheduler.prepare(&lowered.graph.invariants(stores))?;
+        scheduler.program.event_times = scheduler.function(&lowered.event_times)?;
+        scheduler.program.factors = scheduler.function(factors)?;
+        for reset in &lowered.resets {
+            // Assignments come before the terms that are added to them.
+            let (terms, values): (Vec<_>, Vec<_>) = reset.iter().cloned().partition(|store| store.adds);
+            let mut code = scheduler.function(&values)?;
+            code.extend(scheduler.function(&terms)?);
+            scheduler.program.resets.push(code);
+        }
         scheduler.program.rates = scheduler.function(&lowered.cleared)?;
         let rates = scheduler.function(&lowered.rates)?;
         scheduler.program.rates.extend(rates);
@@ -122,7 +136,7 @@ impl<'a> Scheduler<'a> {
 
     fn prepare(&mut self, invariants: &[Id]) -> Result<(), TooLarge> {
         let (tables, scalars): (Vec<Id>, Vec<Id>) =
-            invariants.iter().partition(|&&id| matches!(self.graph.nodes[id], Node::Table(..)));
+            invariants.iter().partition(|&&id| self.graph.nodes[id].is_array());
         let effects = scalars.iter().enumerate();
         let effects = effects.map(|(at, id)| effect(Action::Copy, Place::Invariant(at), id));
         let code = self.block(effects.collect(), tables)?;
@@ -242,7 +256,7 @@ impl<'a> Scheduler<'a> {
             for effect in effects {
                 let mut effect = Effect { loops: &effect.loops[1..], ..effect };
                 // Terms that all go to one entry are summed in a register first.
-                if let (Action::Accumulate, Place::Result(slot), []) =
+                if let (Action::Accumulate, Place::Result(slot) | Place::Table(slot), []) =
                     (&effect.action, &effect.target, effect.loops)
                     && slot.index.levels() >> range.level & 1 == 0
                 {
@@ -274,7 +288,16 @@ impl<'a> Scheduler<'a> {
                     });
                 }
                 Node::Table(len, stores) => {
-                    let table = self.table(id, *len);
+                    let table = self.table(id, len);
+                    if stores.iter().any(|store| store.adds) {
+                        let range = Loop::over(0, len);
+                        let zero = Statement::Operation(
+                            Action::Set("zero"),
+                            entry_of(&table, &range.counter()),
+                            Vec::new(),
+                        );
+                        code.push(Statement::For(range, vec![zero]));
+                    }
                     effects.extend(stores.iter().map(|it| storing(it, entry_of(&table, &it.slot.index))));
                 }
                 Node::Select(test, a, b) => choices.push((test, (self.define_register(id), [a, b]))),
@@ -299,10 +322,10 @@ impl<'a> Scheduler<'a> {
         Ok(code)
     }
 
-    fn table(&mut self, id: Id, len: usize) -> Place {
-        let (offset, index) = (self.program.table_entries, Index::default());
-        self.program.table_entries += len;
-        self.define(id, Place::Table(Slot { offset, len, index }))
+    fn table(&mut self, id: Id, len: &Index) -> Place {
+        let offset = self.program.table_entries.clone();
+        self.program.table_entries = offset.plus(1, len);
+        self.define(id, Place::Table(Slot { offset, len: len.clone(), index: Index::default() }))
     }
 
     fn operation(&mut self, id: Id) -> Code {
@@ -316,6 +339,9 @@ impl<'a> Scheduler<'a> {
             Node::Power(_, exponent) => Action::SetWith("powi", i64::from(*exponent).into()),
             Node::HalfPower(_, halves) => Action::SetWith("half_power", i64::from(*halves).into()),
             Node::Call(function, _) => Action::Call(*function, self.sites.differenced.contains(&id)),
+            Node::Constant(constant) => Action::Constant(*constant),
+            &Node::Lookup { table, order, .. } => Action::Lookup { table, order },
+            Node::Eliminated(_, system) => Action::Eliminate(system.clone()),
             _ => Action::Copy,
         };
         let action = match self.sites.of_node(id) {
@@ -323,7 +349,10 @@ impl<'a> Scheduler<'a> {
             None => action,
         };
         let operands = self.graph.facts[id].needs.iter().map(|&id| self.place(id)).collect();
-        let target = self.define_register(id);
+        let target = match node {
+            Node::Eliminated(_, system) => self.table(id, &system.room()),
+            _ => self.define_register(id),
+        };
         let mut code = vec![Statement::Operation(action, target.clone(), operands)];
         if let Node::Chain(_, pairs) = node {
             let effects = pairs

@@ -1,7 +1,8 @@
 //! Calls a user's function, whether it is generic or takes only `f64`.
 //!
-//! `(&probe(&f)).kind()` finds [`GenericFunction`] if `f` accepts the scalar type. Otherwise method
-//! lookup adds a reference, and finds [`MachineFunction`].
+//! `(&probe(&f)).__abm_kind()` finds [`GenericFunction`] if `f` accepts the scalar type. Otherwise method
+//! lookup adds a reference, and finds [`MachineFunction`]. A trait of the user's would capture a
+//! method with a plainer name.
 
 use core::marker::PhantomData;
 
@@ -18,14 +19,14 @@ pub fn probe<T, F, const N: usize>(_function: &F) -> Probe<T, F, N> {
 
 pub trait GenericFunction<const N: usize> {
     #[inline(always)]
-    fn kind(&self) -> Generic<N> {
+    fn __abm_kind(&self) -> Generic<N> {
         Generic
     }
 }
 
 pub trait MachineFunction<const N: usize> {
     #[inline(always)]
-    fn kind(&self) -> Machine<N> {
+    fn __abm_kind(&self) -> Machine<N> {
         Machine
     }
 }
@@ -49,7 +50,7 @@ macro_rules! arities {
 
         impl Generic<$count> {
             #[inline(always)]
-            pub fn call<T: Real>(
+            pub fn __abm_call<T: Real>(
                 self,
                 function: impl Fn($(one_for!($x, T)),*) -> T,
                 [$($x),*]: [&T; $count],
@@ -61,7 +62,7 @@ macro_rules! arities {
 
         impl Machine<$count> {
             #[inline(always)]
-            pub fn call<T: Real, C: Complaint>(
+            pub fn __abm_call<T: Real, C: Complaint>(
                 self,
                 function: impl Fn($(one_for!($x, f64)),*) -> f64,
                 [$($x),*]: [&T; $count],
@@ -72,6 +73,13 @@ macro_rules! arities {
             }
         }
     )*};
+}
+
+/// A Rust constant, which a big float must not take for all its digits.
+#[inline(always)]
+pub fn constant<T: Real, C: Complaint>(value: f64) -> T {
+    let () = Digits::<T, C>::KEPT;
+    T::from_f64(value, f64::MANTISSA_DIGITS)
 }
 
 struct Digits<T, C>(PhantomData<(T, C)>);

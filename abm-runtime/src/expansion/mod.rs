@@ -9,16 +9,29 @@ pub use crate::scalar::{Body, Key, Level, Sides, Site, SiteKind, body};
 pub use crate::system::DeclaredEvent;
 
 mod call;
+mod elimination;
+mod sizes;
 mod storage;
 
+pub use alloc::string::String;
 pub use alloc::vec::Vec;
 
-pub use call::{Complaint, GenericFunction, MachineFunction, builtin_names, probe};
+pub use abm_macros::system_in;
+pub use call::{Complaint, GenericFunction, MachineFunction, builtin_names, constant, probe};
+pub use elimination::eliminate;
+pub use sizes::{Checked, Coverage, For, SizeCheck, size_for, wrapped};
 pub use storage::{
-    Names, Workspace, array, array_mut, clamped, defaults, entry_names, flatten, matrix_at, scalar_at,
+    Data, Names, Workspace, array, array_mut, clamped, defaults, entry_names, flatten, matrix_at, repeated,
+    scalar_at, sized_matrix_at, sized_vector_at,
 };
 
+/// The crate's root, which generated code cannot import under a name of its own.
+pub mod runtime {
+    pub use crate::*;
+}
+
 pub use crate::__with_rug as with_rug;
+pub use crate::table::Reader;
 
 /// Keeps its items only if this crate, not the user's, has the `rug` feature.
 #[cfg(feature = "rug")]

@@ -99,9 +99,10 @@ impl<'a, S: System + 'a, C: Closures<S> + ?Sized + 'a> Solver<'a, S, C> {
         // Setting up the plain run checks the arguments, with messages in the user's own terms.
         let Stepper { driver, adapter, .. } = self.set_up(t0, y0, t_end)?;
         let (settings, y0) = (&driver.settings, driver.y().typed::<S::State>().clone());
-        let (bits, parameters) = (settings.bits, adapter.prepared.system.parameter_values());
+        let (bits, system) = (settings.bits, &adapter.prepared.system);
         let columns = Columns::new::<S>(by, settings.names.clone()).map_err(Failure::invalid)?;
-        tolerances::extend::<_, S>(&mut options, settings, &columns, y0.components(), &parameters);
+        tolerances::extend::<_, S>(&mut options, settings, &columns, y0.components(), system);
+        let mut tangent = Tangent::along_flow(system, &columns, bits);
 
         let mut solver = Solver::new(Variational::new(adapter.prepared.system, columns.clone(), y0.clone()));
         solver.options = Options { names: None, ..options };
@@ -125,7 +126,6 @@ impl<'a, S: System + 'a, C: Closures<S> + ?Sized + 'a> Solver<'a, S, C> {
         if keep_trajectory {
             stepper.keep_trajectory();
         }
-        let mut tangent = Tangent::<S>::along_flow(&parameters, &columns, bits);
         let (extended, before_switch) =
             switches::finish(stepper, &mut tangent).map_err(|error| columns.narrow_error::<S>(error, &y0))?;
 

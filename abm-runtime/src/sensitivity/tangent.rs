@@ -19,20 +19,20 @@ pub(super) struct Tangent<S: Differentiable> {
 
 impl<T: Real, S: Differentiable<Scalar = T>> Tangent<S> {
     /// With one direction for each column.
-    pub fn new(parameters: &[T], columns: &Columns, bits: u32) -> Self {
-        Self::with_directions(parameters, columns, columns.count(), bits)
+    pub fn new(system: &S, columns: &Columns, bits: u32) -> Self {
+        Self::with_directions(system, columns, columns.count(), bits)
     }
 
     /// With a last direction, forward in time along the solution.
-    pub fn along_flow(parameters: &[T], columns: &Columns, bits: u32) -> Self {
-        let mut tangent = Self::with_directions(parameters, columns, columns.count() + 1, bits);
+    pub fn along_flow(system: &S, columns: &Columns, bits: u32) -> Self {
+        let mut tangent = Self::with_directions(system, columns, columns.count() + 1, bits);
         tangent.t.slopes()[columns.count()].set_f64(1.0);
         tangent
     }
 
-    fn with_directions(parameters: &[T], columns: &Columns, directions: usize, bits: u32) -> Self {
+    fn with_directions(system: &S, columns: &Columns, directions: usize, bits: u32) -> Self {
         let zero = Dual::zero(directions, bits);
-        let mut parameters = zero.seeded(parameters, None);
+        let mut parameters = zero.seeded(&system.parameter_values(), None);
         for (column, input) in columns.inputs.iter().enumerate() {
             if let &Input::Parameter(parameter) = input {
                 parameters[parameter].slopes()[column].set_f64(1.0);
@@ -40,7 +40,7 @@ impl<T: Real, S: Differentiable<Scalar = T>> Tangent<S> {
         }
         Self {
             columns: columns.clone(),
-            workspace: S::dual_workspace(&parameters, &zero),
+            workspace: system.dual_workspace(&parameters, &zero),
             y: vec![zero.clone(); columns.rows()],
             rates: vec![zero.clone(); columns.rows()],
             t: zero,

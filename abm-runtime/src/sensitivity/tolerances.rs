@@ -18,8 +18,9 @@ pub(super) fn extend<T: Real, S: Differentiable<Scalar = T>>(
     settings: &Settings<T>,
     columns: &Columns,
     y0: &[T],
-    parameters: &[T],
+    system: &S,
 ) {
+    let parameters = system.parameter_values();
     let (t0, t_end, bits, given) = (&settings.t0, &settings.t_end, settings.bits, &settings.tolerances);
     let [zero, one] = [0.0, 1.0].map(|value| T::from_f64(value, bits));
     let (rtol, atol) = (|row| given.relative.of(row).clone(), |row| given.absolute.of(row).clone());
@@ -31,7 +32,7 @@ pub(super) fn extend<T: Real, S: Differentiable<Scalar = T>>(
 
     let start = columns.start(y0, bits);
     let mut rates = start.clone();
-    Tangent::<S>::new(parameters, columns, bits).derivative(t0, &start, &mut rates);
+    Tangent::<S>::new(system, columns, bits).derivative(t0, &start, &mut rates);
     let span = (t_end.clone() - t0.clone()).abs();
     let typical_change = |(column, input): (usize, &Input)| match *input {
         Input::State(row) => size(row),

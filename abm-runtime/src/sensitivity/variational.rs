@@ -48,7 +48,7 @@ impl<S: Differentiable> System for Variational<S> {
 
     fn workspace(&self, _y: &Self::State, bits: u32) -> Self::Workspace {
         Workspace {
-            tangent: Tangent::new(&self.system.parameter_values(), &self.columns, bits),
+            tangent: Tangent::new(&self.system, &self.columns, bits),
             plain: self.system.workspace(&self.y0, bits),
             y: self.y0.clone(),
         }

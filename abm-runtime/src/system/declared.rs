@@ -1,6 +1,7 @@
 //! What a declared system has beyond a closure.
 
 use alloc::vec;
+use alloc::vec::Vec;
 use core::borrow::Borrow;
 
 use nalgebra::{DMatrix, DVector};
@@ -10,6 +11,9 @@ use crate::scalar::{Branches, Dual, Real, zero};
 use crate::state::State;
 
 /// A system from [`abm_system!`](crate::abm_system), whose variables have names.
+///
+/// Where a table is read outside its range, or `y` or a parameter does not suit the sizes, these
+/// methods give NaN. A run gives an error that names the cause.
 ///
 /// ```
 /// use abm_runtime::prelude::*;
@@ -35,13 +39,13 @@ pub trait Declared: System {
     type Outputs;
 
     #[doc(hidden)]
-    const OUTPUT_LEN: usize;
+    fn output_len(&self) -> usize;
     #[doc(hidden)]
     const LATEX: &'static str;
     #[doc(hidden)]
     fn name_components(values: &[Self::Scalar]) -> Self::Named;
     #[doc(hidden)]
-    fn name_outputs(values: &[Self::Scalar]) -> Self::Outputs;
+    fn name_outputs(&self, values: &[Self::Scalar]) -> Self::Outputs;
 
     /// A state, by the declared names.
     fn named(y: &Self::State) -> Self::Named {
@@ -51,9 +55,12 @@ pub trait Declared: System {
     /// The `output` lines at this time and state.
     fn outputs(&self, t: impl Borrow<Self::Scalar>, y: &Self::State) -> Self::Outputs {
         let bits = working_precision(self, t.borrow(), y);
-        let mut values = vec![zero(bits); Self::OUTPUT_LEN];
-        self.output_values(&mut self.workspace(y, bits), t.borrow(), y, &mut values);
-        Self::name_outputs(&values)
+        let mut values = Vec::new();
+        if fits(self, y) {
+            values.resize(self.output_len(), zero(bits));
+            self.output_values(&mut self.workspace(y, bits), t.borrow(), y, &mut values);
+        }
+        self.name_outputs(&values)
     }
 
     /// The right-hand side at this time and state.
@@ -63,8 +70,10 @@ pub trait Declared: System {
     {
         let bits = working_precision(self, t.borrow(), y);
         let mut rates = y.clone();
-        rates.components_mut().fill(zero(bits));
-        self.clone().derivative(&mut self.workspace(y, bits), t.borrow(), y, &mut rates);
+        rates.components_mut().fill(Real::from_f64(f64::NAN, bits));
+        if fits(self, y) {
+            self.clone().derivative(&mut self.workspace(y, bits), t.borrow(), y, &mut rates);
+        }
         rates
     }
 
@@ -136,7 +145,11 @@ pub trait Differentiable: Declared {
     type DualWorkspace: AsMut<Branches<Self::Scalar>>;
     /// `zero` sets the precision and the number of directions.
     #[doc(hidden)]
-    fn dual_workspace(parameters: &[Dual<Self::Scalar>], zero: &Dual<Self::Scalar>) -> Self::DualWorkspace;
+    fn dual_workspace(
+        &self,
+        parameters: &[Dual<Self::Scalar>],
+        zero: &Dual<Self::Scalar>,
+    ) -> Self::DualWorkspace;
     #[doc(hidden)]
     fn dual_derivative(
         workspace: &mut Self::DualWorkspace,
@@ -152,6 +165,32 @@ pub trait Differentiable: Declared {
         y: &[Dual<Self::Scalar>],
         value: &mut Dual<Self::Scalar>,
     );
+    #[doc(hidden)]
+    fn dual_event_times(_workspace: &mut Self::DualWorkspace, _times: &mut [Dual<Self::Scalar>]) {}
+    #[doc(hidden)]
+    fn dual_reset(
+        _workspace: &mut Self::DualWorkspace,
+        _index: usize,
+        _t: &Dual<Self::Scalar>,
+        _y: &[Dual<Self::Scalar>],
+        _after: &mut [Dual<Self::Scalar>],
+    ) {
+    }
+    #[doc(hidden)]
+    fn dual_outputs(
+        _workspace: &mut Self::DualWorkspace,
+        _t: &Dual<Self::Scalar>,
+        _y: &[Dual<Self::Scalar>],
+        _values: &mut [Dual<Self::Scalar>],
+    ) {
+    }
+    /// The outputs that need a function whose derivative is not known.
+    #[doc(hidden)]
+    const OPAQUE_OUTPUTS: &'static [&'static str] = &[];
+}
+
+fn fits<S: System + ?Sized>(system: &S, y: &S::State) -> bool {
+    system.check_sizes(y.components().len()).is_ok()
 }
 
 fn working_precision<S: System + ?Sized>(system: &S, t: &S::Scalar, y: &S::State) -> u32 {
@@ -179,11 +218,14 @@ fn differentiate<S: Differentiable + ?Sized>(
         By::State => y.len(),
         By::Parameters => parameters.len(),
     };
+    if system.check_sizes(y.len()).is_err() {
+        return DMatrix::from_element(y.len(), directions, Real::from_f64(f64::NAN, bits));
+    }
     let zero = Dual::zero(directions, bits);
     let seeded = |values, kind| zero.seeded(values, (kind == by).then_some(0));
     let mut rates = vec![zero.clone(); y.len()];
     S::dual_derivative(
-        &mut S::dual_workspace(&seeded(&parameters, By::Parameters), &zero),
+        &mut system.dual_workspace(&seeded(&parameters, By::Parameters), &zero),
         &seeded(core::slice::from_ref(t), By::Time)[0],
         &seeded(y, By::State),
         &mut rates,

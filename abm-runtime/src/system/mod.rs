@@ -10,9 +10,10 @@ pub use closure::{AccelerationFn, Argument, DerivativeFn};
 pub use declared::{Declared, Differentiable, Named};
 
 use crate::coefficients::{UNROLLED_ORDER, WeightKernel};
-use crate::problem::{Feedback, Structure};
+use crate::problem::{Feedback, Run, Structure};
 use crate::scalar::{Body, Operand, Real, Site};
 use crate::state::State;
+use crate::table::Table;
 
 /// A system of ordinary differential equations.
 ///
@@ -34,6 +35,9 @@ pub trait System {
     /// Whether every derivative, those of positions apart, depends on time and positions alone.
     #[doc(hidden)]
     const ONE_EVALUATION: bool = false;
+    /// Whether [`System::pair_factors`] writes anything.
+    #[doc(hidden)]
+    const HAS_FACTORS: bool = false;
     /// Whether the equations come from the macro, so that an extra evaluation does no harm.
     #[doc(hidden)]
     const DECLARED: bool = true;
@@ -56,6 +60,25 @@ pub trait System {
     #[doc(hidden)]
     fn check_shape(_y: &Self::State) -> Result<(), String> {
         Ok(())
+    }
+
+    /// Refuses sizes that do not suit the parameters, the indices, or a state of `len` components.
+    /// Nothing else may be asked of a system that is refused.
+    #[doc(hidden)]
+    fn check_sizes(&self, _len: usize) -> Result<(), String> {
+        Ok(())
+    }
+
+    /// Stands in for `STRUCTURE` where the runs depend on sizes.
+    #[doc(hidden)]
+    fn sized_runs(&self) -> Option<Vec<Run>> {
+        None
+    }
+
+    /// Where the rate of a position is c times its velocity, writes c over the 1 in that place of
+    /// `factors`. `ones` is a state of ones.
+    #[doc(hidden)]
+    fn pair_factors(_workspace: &mut Self::Workspace, _ones: &[Self::Scalar], _factors: &mut [Self::Scalar]) {
     }
 
     /// `bits` is the working precision, which is at least [`System::precision`].
@@ -94,6 +117,33 @@ pub trait System {
         _y: &Self::State,
         _value: &mut Self::Scalar,
     ) {
+    }
+
+    /// Entry 2k gets the first time of `EVENTS[k]`, and entry 2k + 1 its period, if it has them.
+    #[doc(hidden)]
+    fn event_times(_workspace: &mut Self::Workspace, _times: &mut [Self::Scalar]) {}
+
+    /// Carries out the block of `EVENTS[index]` on `after`, which starts as a copy of `y`.
+    #[doc(hidden)]
+    fn reset(
+        _workspace: &mut Self::Workspace,
+        _index: usize,
+        _t: &Self::Scalar,
+        _y: &[Self::Scalar],
+        _after: &mut [Self::Scalar],
+    ) {
+    }
+
+    /// The `Table` parameters, with their names.
+    #[doc(hidden)]
+    fn tables(&self) -> Vec<(&'static str, &Table)> {
+        Vec::new()
+    }
+
+    /// Names a table that has been read out of its range since the last derivative began.
+    #[doc(hidden)]
+    fn table_complaint(_workspace: &Self::Workspace) -> Option<String> {
+        None
     }
 
     /// One value for each of [`System::output_names`].
@@ -148,4 +198,8 @@ pub struct DeclaredEvent {
     pub rising: bool,
     pub falling: bool,
     pub terminal: bool,
+    /// Whether it has a block.
+    pub resets: bool,
+    pub timed: bool,
+    pub repeats: bool,
 }

@@ -7,7 +7,7 @@ abm_system! { struct NoState { params { a } } }
 abm_system! { struct MisspeltKeyword { param { a } state { x } dx/dt = x; } }
 abm_system! { struct NoDerivative { state { x } x = 1; } }
 abm_system! { struct NoD { state { x } x/dt = 1; } }
-abm_system! { struct SecondDerivative { state { x } d2x/dt2 = -x; } }
+abm_system! { struct ThirdDerivative { state { x } d3x/dt3 = -x; } }
 abm_system! { struct NoSemicolon { state { x, y } dx/dt = y dy/dt = x; } }
 abm_system! { struct TypedField { params { a: f64 } state { x } dx/dt = x; } }
 abm_system! { struct TypedLet { state { x } let a: f64 = 1; dx/dt = x; } }
