@@ -1,15 +1,8 @@
 //! Input that describes no star.
 
-use abm_stars::Failure;
 use abm_stars::{Eos, Family, Star};
 
-use crate::{eos, family};
-
-#[track_caller]
-fn assert_refused<T>(outcome: Result<T, Failure>, reason: &str) {
-    let message = outcome.err().unwrap_or_else(|| panic!("accepted despite: {reason}")).to_string();
-    assert!(message.contains(reason), "`{message}` lacks `{reason}`");
-}
+use crate::{assert_refused, eos, family};
 
 #[test]
 fn a_bad_equation_of_state_is_refused_with_the_reason() {

@@ -13,7 +13,7 @@ const DENSITY: f64 = {
 /// The closed form of the pressure loses 4 log2(1 / x) bits, so below this its series takes over.
 const SERIES_BELOW: f64 = 0.5;
 
-pub(crate) fn matter(enthalpy: f64) -> Matter {
+pub(super) fn matter(enthalpy: f64) -> Matter {
     let x = (enthalpy * (2.0 + enthalpy)).sqrt();
     // The pressure is the integral of x^4 / sqrt(1 + x^2).
     let integral = if x < SERIES_BELOW {
@@ -30,7 +30,7 @@ pub(crate) fn matter(enthalpy: f64) -> Matter {
     Matter::new(enthalpy, DENSITY * x.powi(3), DENSITY * integral)
 }
 
-pub(crate) fn enthalpy(density: f64) -> f64 {
+pub(super) fn enthalpy(density: f64) -> f64 {
     let x_squared = (density / DENSITY).cbrt().powi(2);
     x_squared / (1.0 + (1.0 + x_squared).sqrt())
 }

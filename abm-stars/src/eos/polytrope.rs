@@ -4,7 +4,7 @@ use crate::Matter;
 
 /// With n = 1 / (Gamma - 1), the first law gives eta = offset + (n + 1) p / rho.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Polytrope {
+pub(super) struct Polytrope {
     /// The enthalpy at which it takes over from the piece outside it.
     pub start: f64,
     offset: f64,

@@ -1,12 +1,17 @@
 //! Equations of state of cold matter, as functions of enthalpy.
 
-use std::f64::consts::LN_10;
+mod catalogue;
+mod fermi;
+mod polytrope;
 
-use crate::Failure;
+use std::f64::consts::LN_10;
+use std::sync::Arc;
+
+use polytrope::Polytrope;
+
 use crate::constants::LIGHT_SPEED;
-use crate::fermi;
-use crate::polytrope::Polytrope;
-use crate::units;
+use crate::table::{CORE_DENSITY, Numbering, Row, Table};
+use crate::{Failure, Unit, units};
 
 /// (K, Gamma) of p / c^2 = K rho^Gamma in g/cm^3, from the surface inward: the fit to the SLy crust
 /// of Read, Lackey, Owen and Friedman (2009).
@@ -40,18 +45,52 @@ impl Matter {
 /// surface of a star.
 ///
 /// It parses from a name (`SLy`, `APR4`, `fermi`, `polytrope`), from `polytrope:K,Gamma`, or from
-/// the four numbers of [`Eos::piecewise`] with commas between.
+/// the four numbers of [`Eos::piecewise`] with commas between. A table comes from
+/// [`Eos::from_slices`] or [`Eos::read`].
 #[derive(Clone, Debug)]
 pub struct Eos {
-    pub(crate) name: String,
-    /// From the surface inward. The Fermi gas has none.
-    pieces: Vec<Polytrope>,
+    name: String,
+    law: Law,
+}
+
+#[derive(Clone, Debug)]
+enum Law {
+    FermiGas,
+    /// From the surface inward.
+    Polytropes(Vec<Polytrope>),
+    Table(Arc<Table>),
 }
 
 impl Eos {
+    /// A table of the energy density, rest mass included, and the pressure, each with its unit.
+    ///
+    /// The rows may rise or fall. ln e is linear in ln p between them, and a repeated pressure is a jump
+    /// in density. The surface is at the lowest positive pressure, or at p = 0 where the rows straddle it.
+    /// A few rows out of order are dropped, which a [`Report`](crate::Report) tells; many are an error.
+    ///
+    /// The rest-mass density follows from the first law, and equals e + p at the surface.
+    pub fn from_slices(energy: (&[f64], Unit), pressure: (&[f64], Unit)) -> Result<Self, Failure> {
+        let lengths = (energy.0.len(), pressure.0.len());
+        if lengths.0 != lengths.1 {
+            return Err(
+                format!("there are {} energy densities, but {} pressures", lengths.0, lengths.1).into()
+            );
+        }
+        let rows = energy.0.iter().zip(pressure.0).enumerate().map(|(line, (e, p))| Row {
+            energy: e * energy.1.size(),
+            pressure: p * pressure.1.size(),
+            line,
+        });
+        Ok(Self::tabulated("table".into(), Table::new(rows.collect(), Numbering::Indices)?))
+    }
+
+    pub(crate) fn tabulated(name: String, table: Table) -> Self {
+        Self { name, law: Law::Table(Arc::new(table)) }
+    }
+
     /// The ideal gas of degenerate neutrons.
     pub fn fermi_gas() -> Self {
-        Self { name: "ideal neutron gas".into(), pieces: Vec::new() }
+        Self { name: "ideal neutron gas".into(), law: Law::FermiGas }
     }
 
     /// p = K rho^Gamma, with e = rho + p / (Gamma - 1).
@@ -62,14 +101,14 @@ impl Eos {
         }
         check_exponent("Gamma", gamma)?;
         let name = format!("polytrope, K = {k:?}, Gamma = {gamma}");
-        Ok(Self { name, pieces: vec![Polytrope::outermost(gamma, 1.0, k)] })
+        Ok(Self { name, law: Law::Polytropes(vec![Polytrope::outermost(gamma, 1.0, k)]) })
     }
 
     /// The same energy density at every pressure.
     pub fn uniform(energy: f64) -> Result<Self, Failure> {
         check_positive("the energy density", energy)?;
         let pieces = vec![Polytrope::outermost(f64::INFINITY, energy, energy)];
-        Ok(Self { name: "uniform density".into(), pieces })
+        Ok(Self { name: "uniform density".into(), law: Law::Polytropes(pieces) })
     }
 
     /// A core of three polytropes under a fixed crust, after Read, Lackey, Owen and Friedman (2009).
@@ -109,7 +148,10 @@ impl Eos {
             pieces.push(pieces[pieces.len() - 1].followed_by(gamma, density));
         }
         let [first, second, third] = gammas;
-        Ok(Self { name: format!("log10 p1 = {log10_p1}, Gamma = {first}, {second}, {third}"), pieces })
+        Ok(Self {
+            name: format!("log10 p1 = {log10_p1}, Gamma = {first}, {second}, {third}"),
+            law: Law::Polytropes(pieces),
+        })
     }
 
     /// What to call it in a title.
@@ -117,37 +159,85 @@ impl Eos {
         &self.name
     }
 
-    /// The matter at an enthalpy of 0 or more.
+    /// The matter at an enthalpy of 0 or more. Past a table's last row it is NaN.
     #[inline]
     pub fn matter(&self, enthalpy: f64) -> Matter {
-        match self.pieces.iter().rfind(|piece| piece.start <= enthalpy) {
-            Some(piece) => piece.matter(enthalpy),
-            None => fermi::matter(enthalpy),
+        match &self.law {
+            Law::FermiGas => fermi::matter(enthalpy),
+            Law::Polytropes(pieces) => {
+                pieces.iter().rfind(|piece| piece.start <= enthalpy).unwrap_or(&pieces[0]).matter(enthalpy)
+            }
+            Law::Table(table) => table.matter(enthalpy),
         }
     }
 
-    /// The enthalpy at a rest-mass density. That of uniform matter is not defined.
+    /// The enthalpy at a rest-mass density. That of uniform matter is not defined, and past a table's
+    /// last row it is NaN.
     pub fn enthalpy(&self, density: f64) -> f64 {
-        match self.pieces.iter().rfind(|piece| piece.first_density() <= density) {
-            Some(piece) => piece.enthalpy(density),
-            None => fermi::enthalpy(density),
+        match &self.law {
+            Law::FermiGas => fermi::enthalpy(density),
+            Law::Polytropes(pieces) => {
+                let piece = pieces.iter().rfind(|piece| piece.first_density() <= density);
+                piece.map_or(f64::NAN, |piece| piece.enthalpy(density))
+            }
+            Law::Table(_) => self.first_reaching(density, |matter| matter.density),
         }
+    }
+
+    /// The enthalpy at a pressure. Past a table's last row it is NaN.
+    pub fn enthalpy_at_pressure(&self, pressure: f64) -> f64 {
+        self.first_reaching(pressure, |matter| matter.pressure)
+    }
+
+    /// The least enthalpy at which a rising `property` reaches `value`, or NaN.
+    fn first_reaching(&self, value: f64, property: fn(Matter) -> f64) -> f64 {
+        let reaches = |enthalpy: f64| property(self.matter(enthalpy)) >= value;
+        let end = self.table().map_or(1e30, Table::end);
+        // The last row itself must count, though its values come back rounded.
+        if !reaches(end) {
+            return if property(self.matter(end)) >= value * (1.0 - 1e-12) { end } else { f64::NAN };
+        }
+        // Positive floats are ordered as their bits are, so this ends in 64 halvings.
+        let (mut low, mut high) = (0, end.to_bits());
+        while low < high {
+            let middle = u64::midpoint(low, high);
+            if reaches(f64::from_bits(middle)) { high = middle } else { low = middle + 1 }
+        }
+        f64::from_bits(high)
     }
 
     /// The enthalpies at which the sound speed jumps, in rising order.
     pub fn joins(&self) -> impl DoubleEndedIterator<Item = f64> {
-        self.pieces.iter().skip(1).map(|piece| piece.start)
+        let intervals = self.table().map_or(&[][..], |table| &table.intervals[1..]);
+        let pieces = self.pieces().iter().skip(1);
+        pieces.map(|piece| piece.start).chain(intervals.iter().map(|interval| interval.start))
     }
 
-    /// The enthalpy at the bottom of the crust, or 0 if there is none.
+    /// The enthalpy at the bottom of the crust, or 0 if there is none. A table's is taken to be at
+    /// 1e14 g/cm^3, or at its last row if that comes first.
     pub fn crust_bottom(&self) -> f64 {
-        self.joins().nth_back(CORE_BREAKS.len()).unwrap_or(0.0)
+        match self.table() {
+            Some(table) => self.first_reaching(CORE_DENSITY, |matter| matter.energy).min(table.end()),
+            None => self.joins().nth_back(CORE_BREAKS.len()).unwrap_or(0.0),
+        }
     }
 
-    /// The least enthalpy at which the sound speed reaches c, if it ever does.
+    /// The least enthalpy at which the sound speed reaches c, if it ever does. A table's does so where,
+    /// from one row to the next, p rises by over 1.001 times as much as e.
     pub fn acausal_from(&self) -> Option<f64> {
+        if let Some(table) = self.table() {
+            return table.acausal_from();
+        }
         let ends = self.joins().chain([f64::INFINITY]);
-        self.pieces.iter().zip(ends).find_map(|(piece, end)| piece.acausal_from().filter(|&at| at < end))
+        self.pieces().iter().zip(ends).find_map(|(piece, end)| piece.acausal_from().filter(|&at| at < end))
+    }
+
+    fn pieces(&self) -> &[Polytrope] {
+        if let Law::Polytropes(pieces) = &self.law { pieces } else { &[] }
+    }
+
+    pub(crate) fn table(&self) -> Option<&Table> {
+        if let Law::Table(table) = &self.law { Some(table) } else { None }
     }
 }
 

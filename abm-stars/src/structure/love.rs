@@ -5,7 +5,7 @@
 ///
 /// The usual denominator cancels to order C^5. Here those orders are removed by hand, so that light
 /// stars keep every digit.
-pub(crate) fn love_number(compactness: f64, response: f64) -> f64 {
+pub(super) fn love_number(compactness: f64, response: f64) -> f64 {
     let x = 2.0 * compactness;
     let a = (response - x) / (1.0 - x); // 2 - y
     let b = 1.0 - a; // y - 1
