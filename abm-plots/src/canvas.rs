@@ -46,7 +46,7 @@ pub(crate) fn render(
 
 /// An estimate, since the viewer chooses the font.
 pub(crate) fn text_width(text: &str, size: f64) -> f64 {
-    0.58 * size * text.chars().count() as f64
+    size * text.chars().map(|c| if c.is_uppercase() { 0.7 } else { 0.58 }).sum::<f64>()
 }
 
 fn units((x, y): Point) -> (i32, i32) {

@@ -223,7 +223,7 @@ impl Eos {
     }
 
     /// The least enthalpy at which the sound speed reaches c, if it ever does. A table's does so where,
-    /// from one row to the next, p rises by over 1.001 times as much as e.
+    /// between rows at least 0.5% apart in e + p, p rises by over 1.001 times as much as e.
     pub fn acausal_from(&self) -> Option<f64> {
         if let Some(table) = self.table() {
             return table.acausal_from();

@@ -218,7 +218,7 @@ fn words(text: &str, named: bool) -> Vec<String> {
             lower.trim_start_matches("1/").chars().take_while(|c| c.is_alphabetic()).collect();
         let joins = if named {
             word.starts_with(['(', '[', '{', '/'])
-                || [&CONTINUATIONS[..], &UNIT_WORDS].concat().contains(&&*letters)
+                || CONTINUATIONS.iter().chain(&UNIT_WORDS).any(|known| *known == letters)
         } else {
             fields.last().is_some_and(|last| {
                 Unit::recognise(last).is_none() && Unit::recognise(&format!("{last} {word}")).is_some()

@@ -20,6 +20,8 @@ const SOFTEST_PHASE: f64 = 0.5;
 const SMALLEST_JUMP: f64 = 1e-3;
 /// Rows of matter whose sound speed is c scatter about it by their rounding.
 const FASTEST_SOUND_SQUARED: f64 = 1.001;
+/// Over a smaller relative rise in e + p, the rounding of the rows swamps the sound speed.
+const SHORTEST_SPAN: f64 = 0.005;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Table {
@@ -78,12 +80,24 @@ impl Table {
         self.split(enthalpy).filter(|_| enthalpy >= 0.0).map_or(unknown, |(_, core)| core.top())
     }
 
-    /// The least enthalpy from which, between two rows, the pressure rises faster than the energy.
+    /// The least enthalpy from which the pressure rises faster than the energy density.
     pub fn acausal_from(&self) -> Option<f64> {
-        let acausal = |Interval { low, high, .. }: &&Interval| {
+        let acausal = |low: Row, high: Row| {
             high.pressure - low.pressure > FASTEST_SOUND_SQUARED * (high.energy - low.energy)
         };
-        self.intervals.iter().find(acausal).map(Interval::luminal_enthalpy)
+        let mut first = 0;
+        for (last, &Interval { high, .. }) in self.intervals.iter().enumerate() {
+            let low = self.intervals[first].low;
+            if high.energy + high.pressure >= (1.0 + SHORTEST_SPAN) * (low.energy + low.pressure) {
+                let inside =
+                    self.intervals[first..=last].iter().find(|interval| acausal(interval.low, interval.high));
+                if acausal(low, high) {
+                    return inside.map(Interval::luminal_enthalpy);
+                }
+                first = last + 1;
+            }
+        }
+        None
     }
 
     /// Those that end in the core, the largest jump first.

@@ -186,6 +186,11 @@ fn causality_is_told_for_the_stars_that_break_it() {
     // Sound at exactly c is causal, though the interpolant passes it between the rows.
     let luminal = [&HADRONS[..], &[(400.0, 670.0), (2000.0, 2270.0)]].concat();
     assert_eq!(table(&luminal, Unit::MEV_PER_FM3).acausal_from(), None);
+    // Nor does the rounding of close rows make it faster.
+    let rounded = (0..20_000)
+        .map(|row| f64::from(row) / 70.0)
+        .map(|p| (p, ((500.0 + 1.1 * p) * 100.0).round() / 100.0));
+    assert_eq!(table(&rounded.collect::<Vec<_>>(), Unit::MEV_PER_FM3).acausal_from(), None);
 }
 
 #[test]

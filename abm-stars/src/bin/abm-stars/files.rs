@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use abm_plots::{Axis, Chart, GREY, Marker, PALETTE, Series};
+use abm_plots::{Axis, Chart, Color, Marker, PALETTE, Series};
 use abm_stars::{Failure, Member, Quantity, Report, Star};
 
 use crate::json::QUANTITIES;
@@ -11,6 +11,7 @@ use crate::json::QUANTITIES;
 /// Each colour solid, dashed and dotted. Further curves are grey.
 const MOST_LABELS: usize = 3 * COLOURS;
 const COLOURS: usize = PALETTE.len() - 1;
+const PALE_GREY: Color = Color(0xc4, 0xc4, 0xc4);
 const LONGEST_LABEL: usize = 48;
 /// Below this share of the maximum mass, stars grow so wide that they would squeeze the rest aside.
 const LIGHTEST_SHOWN: f64 = 0.25;
@@ -97,7 +98,7 @@ fn curves(reports: &Reports, [x, y]: [Quantity; 2]) -> Vec<Series> {
             } else {
                 String::new()
             };
-            series.push(Series::line(label, points).color(GREY));
+            series.push(Series::line(label, points).color(PALE_GREY));
             continue;
         }
         let colour = PALETTE[index % COLOURS];
