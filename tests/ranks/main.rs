@@ -1,8 +1,11 @@
 //! A state split over ranks behaves as it does in one process, whichever rank something happens on.
 
 mod agreement;
+mod big;
 mod events;
 mod failures;
+mod names;
+mod refusals;
 mod team;
 
 use abm_runtime::prelude::*;

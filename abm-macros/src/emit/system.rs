@@ -134,7 +134,9 @@ impl Expansion<'_> {
             })
         });
         let time = &model.time;
+        let autonomous = !self.lowered.graph.nodes.contains(&crate::graph::Node::Time);
         quote! {
+            const AUTONOMOUS: ::core::primitive::bool = #autonomous;
             #order
             #weights
             const EVENTS: &'static [__s::DeclaredEvent] = &[#(#events),*];

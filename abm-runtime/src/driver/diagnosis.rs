@@ -6,13 +6,16 @@ use alloc::string::String;
 use num_traits::Float;
 
 use super::{Callbacks, Driver, ErrorKind, Failure, INSPECTION_INTERVAL, Restart};
-use crate::method::adams::HIGHEST_STIFF_ORDER;
+use crate::method::adams::{HIGHEST_STIFF_ORDER, Mode};
 use crate::method::{Fault, Rejection};
 use crate::problem::Ranks;
 use crate::scalar::{Real, epsilon, first_non_finite};
 
 /// A run with more steps than this to go is not left to finish on rates that are too coarse for it.
 const AFFORDABLE_STEPS: f64 = 1e5;
+
+/// No budget is meant to cut a run of this many steps into pieces.
+const ENDLESS_STEPS: f64 = 1e12;
 
 /// A global index and its name.
 type Component = Option<(usize, String)>;
@@ -84,6 +87,43 @@ impl<T: Real> Driver<T> {
         }))
     }
 
+    /// Refuses at once a run that cannot get to `limit`, though nothing can end it sooner.
+    pub(super) fn check_reach(&self, limit: &T) -> Result<(), Failure<T>> {
+        let settings = &self.settings;
+        if settings.endless && *limit == settings.t_end {
+            return Err(Failure::invalid(
+                "t_end is infinite, but nothing can end the run; add a terminal event or halt_when, or drive a stepper",
+            ));
+        }
+        let (name, longest) = match &settings.adams.mode {
+            Mode::Predictor { step } | Mode::Fixed { step } => ("the fixed step", step),
+            _ => ("max_step", &settings.limits.max),
+        };
+        if !longest.is_finite() {
+            return Ok(());
+        }
+        let needed = ((limit.clone() - self.t().clone()).abs() / longest.clone()).to_f64();
+        // A budget of the user's own may be meant to cut the run into pieces.
+        let most = if settings.steps_for_a_change > 0 { settings.max_steps as f64 } else { ENDLESS_STEPS };
+        if needed <= most.max(settings.max_steps as f64) {
+            return Ok(());
+        }
+        Err(self.error(ErrorKind::MaxSteps, None, &|place, _| {
+            let (size, budget) = (longest.to_f64(), settings.max_steps);
+            format!("{name} = {size:e} needs {needed:.1e} steps from {place} on, but max_steps is {budget}; raise one or the other")
+        }))
+    }
+
+    /// The checks at the end of the span.
+    pub(super) fn check_end(&self, ranks: &mut Ranks) -> Result<(), Failure<T>> {
+        if self.settings.endless {
+            return Err(self.error(ErrorKind::MaxSteps, None, &|place, _| {
+                format!("t_end is infinite, and nothing has ended the run by {place}; check that the terminal event or the halting condition can occur")
+            }));
+        }
+        self.check_tolerance(ranks)
+    }
+
     /// The checks that precede a batch of steps.
     pub(super) fn inspect(&mut self, callbacks: &mut dyn Callbacks<T>) -> Result<(), Failure<T>> {
         let steps = self.integrator.stats.steps;
@@ -96,6 +136,7 @@ impl<T: Real> Driver<T> {
             return Ok(());
         }
         self.check_tolerance(&mut callbacks.ranks())?;
+        self.merge_scales(callbacks, false);
         if self.restart != Restart::Nothing {
             return Ok(());
         }
@@ -168,7 +209,7 @@ impl<T: Real> Driver<T> {
             });
         }
         let advice = if self.settings.is_default() {
-            "the solution may be singular there; if not, declare a jump as a stop, shift the origin of time, or loosen the tolerances (a component that starts from 0 needs an atol)"
+            "the solution may be singular there; if not, shift the origin of time, or loosen the tolerances (a component that starts from 0 needs an atol)"
         } else {
             "the paper's rule divides by the prediction, so give it a min_step"
         };

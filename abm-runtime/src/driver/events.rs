@@ -3,6 +3,8 @@
 use alloc::format;
 use alloc::vec::Vec;
 
+use num_traits::Float;
+
 use super::callbacks::event_values;
 use super::{Callbacks, Driver, ErrorKind, Failure, Restart, Status};
 use crate::interpolant::Wanted;
@@ -17,17 +19,64 @@ const HIGHEST_CHATTER_ORDER: usize = 4;
 impl<T: Real> Driver<T> {
     /// Takes the events' signs afresh, at the start of a history.
     pub(super) fn arm_events(&mut self, callbacks: &mut dyn Callbacks<T>) -> Result<(), Failure<T>> {
+        let at_start = self.integrator.stats.steps == 0;
+        if at_start {
+            self.find_roots_at_start(callbacks);
+        }
         let (integrator, slope) = (&self.integrator, self.method.slope());
         let (clock, y) = (&integrator.clock, self.cursor_y.get_or_insert_with(|| integrator.y.clone()));
-        let armed = self.events.arm(&clock.t, &self.settings.t_end, &clock.step, &mut |t, only, values| {
+        let step = if at_start { &clock.proposed } else { &clock.step };
+        let armed = self.events.arm(&clock.t, &self.settings.t_end, step, &mut |t, only, values| {
             follow_tangent(y, &integrator.y, slope, &(t.clone() - clock.t.clone()));
             event_values(callbacks, t, y, only, values)
         });
         armed.map_err(|fault| self.event_error(fault))
     }
 
-    /// Queues the roots of the last step.
+    /// Measures how far a few roundings of the time and of each component move the functions.
+    fn find_roots_at_start(&mut self, callbacks: &mut dyn Callbacks<T>) {
+        let (clock, y0, slope) = (&self.integrator.clock, &self.integrator.y, self.method.slope());
+        let (y, offset) = (self.cursor_y.get_or_insert_with(|| y0.clone()), callbacks.ranks().offset());
+        if event_values(callbacks, &clock.t, y0, None, &mut self.events.values).is_err() {
+            return;
+        }
+        let mut elapsed = clock.t.clone().abs()
+            * clock.resolution.clone()
+            * clock.t.ratio(if clock.forward { 1 } else { -1 }, 1);
+        if clock.precedes(&clock.end, &(clock.t.clone() + elapsed.clone())) {
+            elapsed.set_zero();
+        }
+        let mut values = self.events.values.clone();
+        let mut blur = alloc::vec![clock.t.ratio(0, 1); values.len()];
+        // Along the solution, and then in two irregular directions, since one may leave a function as it is.
+        for stride in [0.0, core::f64::consts::SQRT_2, core::f64::consts::FRAC_1_PI] {
+            follow_tangent(y, y0, slope, &elapsed);
+            for (i, (value, start)) in y.iter_mut().zip(y0.iter()).enumerate().filter(|_| stride > 0.0) {
+                let share = Float::fract((i + offset + 1) as f64 * stride) - 0.5;
+                let mut change = start.clone() * clock.resolution.clone();
+                change.mul_f64(2.0 * share + Float::signum(share));
+                value.add_in(&change);
+            }
+            if event_values(callbacks, &(clock.t.clone() + elapsed.clone()), y, None, &mut values).is_ok() {
+                for ((blur, moved), here) in blur.iter_mut().zip(&values).zip(&self.events.values) {
+                    blur.max_in(&(moved.clone() - here.clone()).abs());
+                }
+            }
+        }
+        self.events.start_on_roots(&clock.t, &blur);
+    }
+
+    /// Queues the roots of the last step, and keeps the next one short enough to search.
     pub(super) fn search_step(&mut self, callbacks: &mut dyn Callbacks<T>) -> Result<(), Failure<T>> {
+        self.queue_roots(callbacks)?;
+        let (proposed, longest) = (&mut self.integrator.clock.proposed, self.events.longest_step());
+        if self.settings.is_default() && longest < *proposed && longest > longest.ratio(0, 1) {
+            *proposed = longest;
+        }
+        Ok(())
+    }
+
+    fn queue_roots(&mut self, callbacks: &mut dyn Callbacks<T>) -> Result<(), Failure<T>> {
         let y = self.cursor_y.get_or_insert_with(|| self.integrator.y.clone());
         let (start, end) = (&self.cursor_t, self.integrator.clock.t.clone());
         let mut probe = |wanted: Wanted, t: &T, only: Option<usize>, values: &mut [T]| {
@@ -192,7 +241,7 @@ impl<T: Real> Driver<T> {
     }
 }
 
-fn follow_tangent<T: Real>(ahead: &mut [T], y: &[T], slope: &[T], elapsed: &T) {
+pub(super) fn follow_tangent<T: Real>(ahead: &mut [T], y: &[T], slope: &[T], elapsed: &T) {
     for ((ahead, here), slope) in ahead.iter_mut().zip(y).zip(slope) {
         ahead.set_mul(slope, elapsed);
         ahead.add_in(here);

@@ -9,6 +9,8 @@ mod diagnosis;
 mod events;
 mod failure;
 mod output;
+mod resolution;
+mod scales;
 mod settings;
 #[cfg(feature = "checkpoint")]
 mod snapshot;
@@ -26,12 +28,11 @@ pub(crate) use output::Summary;
 pub use settings::Scheme;
 #[cfg(feature = "checkpoint")]
 pub(crate) use settings::fingerprint;
-pub(crate) use settings::{Description, Options, OutputTimes, Settings};
+pub(crate) use settings::{Description, Options, OutputTimes, Schedule, Settings};
 
 use crate::interpolant::{Pieces, Wanted};
-use crate::method::adams::Adams;
 use crate::method::adams::lanes::Loan;
-use crate::method::{Clock, Fault, Integrator, Method};
+use crate::method::{Clock, Fault, Integrator, Method, Rejection};
 use crate::problem::{Ranks, Storage, Vector};
 use crate::roots::EventLocator;
 use crate::scalar::{Real, first_non_finite, widen, with_precision};
@@ -78,6 +79,8 @@ pub(crate) struct Driver<T: Real> {
     /// Whether the method still holds the last step's polynomial.
     interpolable: bool,
     samples_taken: usize,
+    /// Calls of `modify`.
+    changes: usize,
     /// `None` unless every step is kept.
     pub trajectory: Option<Pieces<T>>,
     pub failure: Option<Failure<T>>,
@@ -104,15 +107,8 @@ impl<T: Real> Driver<T> {
         let t0 = settings.t0.clone();
         let clock = Clock::new(t0.clone(), settings.t_end.clone(), settings.limits.clone());
         let integrator = Integrator::new(clock, y0, settings.adams.max_order);
-        let (tolerances, layout) = (settings.tolerances.clone(), settings.layout.clone());
         Self {
-            method: Box::new(Adams::new(
-                settings.adams.clone(),
-                tolerances,
-                layout,
-                &integrator,
-                settings.max_steps,
-            )),
+            method: settings.method(&integrator),
             integrator,
             events: EventLocator::new(&settings.events, settings.bits),
             restart: Restart::HistoryAndSigns,
@@ -121,6 +117,7 @@ impl<T: Real> Driver<T> {
             cursor_y: None,
             interpolable: false,
             samples_taken: 0,
+            changes: 0,
             trajectory: None,
             failure: None,
             step: Step { t: t0.clone(), size: t0.clone(), order: 0, correction: 0.0 },
@@ -156,6 +153,8 @@ impl<T: Real> Driver<T> {
         one_step: bool,
     ) -> Result<Status, Failure<T>> {
         let (now, end) = (self.t(), &self.settings.t_end);
+        // Where the end only stands in for infinity, the user may name a later time.
+        let limit = limit.filter(|&t| !(self.settings.endless && self.precedes(end, t)));
         let limit = with_precision(limit.unwrap_or(end), self.settings.bits);
         if !lies_between(&limit, now, end) {
             let [limit, now, end] = [&limit, now, end].map(T::to_text);
@@ -165,6 +164,9 @@ impl<T: Real> Driver<T> {
         }
         if let Some(failure) = &self.failure {
             return Err(failure.echo());
+        }
+        if !one_step && !self.settings.may_end_early() {
+            self.check_reach(&limit)?;
         }
         let outcome = self.try_advance(callbacks, &limit, one_step);
         self.status = *outcome.as_ref().unwrap_or(&Status::Running);
@@ -192,7 +194,7 @@ impl<T: Real> Driver<T> {
         }
         self.take_samples(callbacks, None);
         if status == Status::Running && *self.t() == self.settings.t_end {
-            self.check_tolerance(&mut callbacks.ranks())?;
+            self.check_end(&mut callbacks.ranks())?;
             status = Status::Finished;
         }
         Ok(status)
@@ -225,10 +227,10 @@ impl<T: Real> Driver<T> {
         let bounds = [limit].into_iter().chain(self.settings.output_time(self.samples_taken));
         let until = bounds.fold(&clock.target, |a, b| if clock.precedes(b, a) { b } else { a });
         self.step.t.set(until);
-        if let Err(fault) = self.method.take_steps(&mut self.integrator, callbacks, most, &self.step.t) {
-            let stuck = matches!(fault, Fault::AtSmallestStep(_));
-            let failure = self.diagnose(fault, callbacks);
-            return if stuck && self.find_root_on_edge(callbacks) { Ok(()) } else { Err(failure) };
+        if let Err(fault) = self.method.take_steps(&mut self.integrator, callbacks, most, &self.step.t)
+            && !self.recover(callbacks, fault)?
+        {
+            return Ok(());
         }
         self.interpolable = true;
         let clock = &self.integrator.clock;
@@ -237,6 +239,26 @@ impl<T: Real> Driver<T> {
         }
         self.cursor_t.set(&clock.previous);
         if self.events.trackers.is_empty() { Ok(()) } else { self.search_step(callbacks) }
+    }
+
+    /// Finds a way on where the method has none. Returns whether that was a step.
+    #[cold]
+    fn recover(&mut self, callbacks: &mut dyn Callbacks<T>, fault: Fault) -> Result<bool, Failure<T>> {
+        let rejection = if let Fault::AtSmallestStep(rejection) = fault { Some(rejection) } else { None };
+        let failure = self.diagnose(fault, callbacks);
+        if rejection.is_some() && self.find_root_on_edge(callbacks) {
+            return Ok(false);
+        }
+        if rejection == Some(Rejection::Inaccurate) && failure.kind == ErrorKind::StepUnderflow {
+            if self.pass_unresolved(callbacks).map_err(|fault| self.diagnose(fault, callbacks))? {
+                self.restart = Restart::Nothing;
+                return Ok(true);
+            }
+            if self.merge_scales(callbacks, true) {
+                return Ok(false);
+            }
+        }
+        Err(failure)
     }
 
     /// Points the clock at the next stop, and returns the time that the right-hand side sees now.
@@ -255,6 +277,9 @@ impl<T: Real> Driver<T> {
 
     fn begin_afresh(&mut self, callbacks: &mut dyn Callbacks<T>) -> Result<(), Failure<T>> {
         self.restart_method(callbacks).map_err(|fault| self.diagnose(fault, callbacks))?;
+        if self.integrator.stats.steps == 0 && self.separate_scales(callbacks) {
+            return self.begin_afresh(callbacks);
+        }
         if let Some(trajectory) = &mut self.trajectory {
             self.method.record_start(&self.integrator, &mut trajectory.knots);
         }
@@ -331,6 +356,8 @@ impl<T: Real> Driver<T> {
     fn modify(&mut self, callbacks: &mut dyn Callbacks<T>, y: Vector<T>) -> Result<(), Failure<T>> {
         self.jump(callbacks, y)?;
         self.failure = None;
+        self.settings.max_steps = self.settings.max_steps.saturating_add(self.settings.steps_for_a_change);
+        self.changes += 1;
         if *self.t() != self.settings.t_end {
             self.status = Status::Running;
         }

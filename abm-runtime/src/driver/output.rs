@@ -67,6 +67,7 @@ impl<T: Real> Driver<T> {
                 if self.interpolable { self.interpolated(callbacks, &t, false) } else { self.y().clone() };
             callbacks.keep_sample(&t, y);
             self.samples_taken += 1;
+            self.settings.output_times.iter_mut().for_each(|times| times.reach(self.samples_taken));
         }
     }
 

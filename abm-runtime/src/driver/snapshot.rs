@@ -30,7 +30,14 @@ impl<T: Real> Driver<T> {
             .part("events", self.events.snapshot())
             .count("restart", self.restart as usize)
             .count("status", self.status as usize)
+            .count("changes", self.changes)
             .number("reported_t", &self.reported_t);
+        let snapshot = match &self.settings.scales {
+            Some(scales) => snapshot
+                .number("scales.common", &scales.common)
+                .numbers("scales.own", scales.own.as_deref().unwrap_or_default()),
+            None => snapshot,
+        };
         if !self.behind {
             return snapshot;
         }
@@ -40,6 +47,15 @@ impl<T: Real> Driver<T> {
     /// A run with these settings, where the saved one stood. That had taken the samples at `sampled`.
     pub fn restored(&self, saved: &Saved<T>, sampled: &[T]) -> Result<Self, Unfit> {
         let mut run = Self::new(self.settings.clone(), self.integrator.y.clone());
+        run.changes = saved.count("changes").unwrap_or(0);
+        let allowance = |changes: usize| changes.saturating_mul(self.settings.steps_for_a_change);
+        run.settings.max_steps = self
+            .settings
+            .max_steps
+            .saturating_sub(allowance(self.changes))
+            .saturating_add(allowance(run.changes));
+        run.settings.output_times.iter_mut().for_each(|times| times.reach(sampled.len()));
+        run.restore_scales(&saved.part("scales"))?;
         run.interpolable = run.integrator.restore(&saved.part("integrator"))?;
         run.restart = one_of(saved, "restart", &RESTARTS)?;
         saved.set("reported_t", &mut run.reported_t)?;
@@ -65,6 +81,19 @@ impl<T: Real> Driver<T> {
             status => status,
         };
         Ok(run)
+    }
+
+    fn restore_scales(&mut self, saved: &Saved<T>) -> Result<(), Unfit> {
+        let Some(scales) = self.settings.scales.as_mut().filter(|_| saved.has("common")) else {
+            return Ok(());
+        };
+        saved.set("common", &mut scales.common)?;
+        scales.own = None;
+        if !saved.numbers("own")?.is_empty() {
+            saved.fill("own", scales.own.insert(self.integrator.y.to_vec()))?;
+        }
+        self.apply_scales();
+        Ok(())
     }
 
     fn stops_passed(&self) -> &[T] {

@@ -26,6 +26,8 @@ pub(crate) struct Clock<T> {
     /// The right-hand side's cap on the next step; infinite if there is none.
     pub cap: T,
     pub capped: bool,
+    /// Whether the step being tried stands whatever its error estimate, since the driver has checked it.
+    pub unchecked: bool,
     pub forward: bool,
     pub limits: Limits<T>,
     /// The end of the span.
@@ -58,6 +60,7 @@ impl<T: Real> Clock<T> {
             proposed: zero(bits),
             cap: T::from_f64(f64::INFINITY, bits),
             capped: false,
+            unchecked: false,
             limits,
             target,
             landing: false,

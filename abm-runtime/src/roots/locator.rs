@@ -13,6 +13,8 @@ use crate::scalar::{Real, assign, zero};
 /// finite.
 pub(crate) type Probe<'a, T> = dyn FnMut(&T, Option<usize>, &mut [T]) -> Result<(), usize> + 'a;
 
+/// A step is at most this many times the widest interval that five samples serve.
+const MOST_PACES: i32 = 256;
 /// How often a step's sampling may be cut short by a function that is not finite.
 const MOST_RETREATS: usize = 16;
 
@@ -59,6 +61,23 @@ impl<T: Real> EventLocator<T> {
         Ok(())
     }
 
+    /// Passes over the roots that the run starts on to within rounding, as one does that goes on from
+    /// the end of another. `blur` is how far rounding of the start moves each function.
+    pub fn start_on_roots(&mut self, t: &T, blur: &[T]) {
+        for ((tracker, value), blur) in self.trackers.iter_mut().zip(&self.values).zip(blur) {
+            if side_of(value) != Side::Equal && value.clone().abs() <= *blur {
+                tracker.last_root = Some(t.clone());
+                tracker.band = value.clone().abs();
+                tracker.band.max_in(&(blur.clone() * t.ratio(1, 8)));
+            }
+        }
+    }
+
+    /// The longest step in which the functions can be followed at a bounded cost.
+    pub fn longest_step(&self) -> T {
+        self.sampler.trusted.clone() * self.sampler.trusted.ratio(MOST_PACES, 1)
+    }
+
     /// Drops what was found in the rest of the last step.
     pub fn forget_step(&mut self) {
         self.pending.clear();
@@ -100,7 +119,7 @@ impl<T: Real> EventLocator<T> {
             self.trackers.iter().zip(values).all(|(tracker, value)| side_of(value) == tracker.side)
         };
         let quiet = sampler.cover(times, &self.values, approximation).is_ok()
-            && sampler.is_whole()
+            && !sampler.halved
             && sampler.path.iter().all(|&sample| stays(sampler.values(sample)));
         match sampler.path.last() {
             Some(&end) if quiet => assign(&mut self.values, sampler.values(end)),

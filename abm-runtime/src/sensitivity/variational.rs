@@ -41,6 +41,7 @@ impl<S: Differentiable> System for Variational<S> {
     const STRUCTURE: Structure =
         if all_paired(S::STRUCTURE) { Structure::Halves } else { Structure::FirstOrder };
     const ONE_EVALUATION: bool = S::ONE_EVALUATION && all_paired(S::STRUCTURE);
+    const AUTONOMOUS: bool = S::AUTONOMOUS;
     const UNROLLED_ORDER: usize = S::UNROLLED_ORDER;
     const HIGH_ORDER_WEIGHTS: Option<WeightKernel> = S::HIGH_ORDER_WEIGHTS;
     const EVENTS: &'static [DeclaredEvent] = S::EVENTS;

@@ -35,6 +35,9 @@ pub trait System {
     /// Whether every derivative, those of positions apart, depends on time and positions alone.
     #[doc(hidden)]
     const ONE_EVALUATION: bool = false;
+    /// Whether it is known not to depend on time.
+    #[doc(hidden)]
+    const AUTONOMOUS: bool = false;
     /// Whether [`System::pair_factors`] writes anything.
     #[doc(hidden)]
     const HAS_FACTORS: bool = false;

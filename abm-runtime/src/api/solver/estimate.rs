@@ -61,7 +61,7 @@ impl<S: System, C: Closures<S> + ?Sized> Solver<'_, S, C> {
         let y0 = Self::initial_state(y0);
         let (mut options, parameters) = (self.options.clone(), self.system.parameter_values());
         let stepper = self.set_up(&t0, y0.clone(), &t_end)?;
-        let bits = stepper.driver.settings.bits;
+        let (bits, budget) = (stepper.driver.settings.bits, stepper.driver.settings.max_steps);
         let (solution, mut solver) = stepper.finish_and_recover();
         let solution = solution?;
 
@@ -78,7 +78,7 @@ impl<S: System, C: Closures<S> + ?Sized> Solver<'_, S, C> {
         options.first_step = None;
         options.max_growth = Some(options.max_growth.unwrap_or(f64::MAX).min(1.5));
         (options.min_step, options.output) = (None, None);
-        options.max_steps = options.max_steps.saturating_mul(10);
+        options.max_steps = Some(budget.saturating_mul(10));
         solver.options = options;
         solver.system.set_parameter_values(&parameters);
         let reference = match solver.set_up(&t0, y0, &t_end).and_then(Stepper::finish) {

@@ -118,6 +118,7 @@ impl<'a, S: System> Solver<'a, S> {
 impl<'a, S: System, C: Closures<S> + ?Sized> Solver<'a, S, C> {
     /// Integrates from `y0` at `t0` to `t_end`, which may lie before `t0`, and keeps every step.
     ///
+    /// `t_end` may be infinite if a terminal event or a halting condition ends the run.
     /// Big floats work at the highest precision among these arguments and the parameters.
     pub fn solve(
         self,

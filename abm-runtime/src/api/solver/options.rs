@@ -7,7 +7,7 @@ use core::ops::ControlFlow;
 use super::Solver;
 use crate::api::adapter::Distribution;
 use crate::api::{Admits, Event, roles};
-use crate::driver::{OutputTimes, Scheme, Step};
+use crate::driver::{OutputTimes, Schedule, Scheme, Step};
 use crate::method::adams::Mode;
 use crate::problem::Tolerance;
 use crate::scalar::{Real, convert};
@@ -26,7 +26,7 @@ impl<S: System, C: ?Sized> Solver<'_, S, C> {
     }
 
     /// The absolute tolerance. By default `rtol / 1000`, and smaller in proportion if all of `y0` is
-    /// smaller than 1.
+    /// smaller than 1, or for a component that starts tiny beside the others.
     pub fn atol(mut self, atol: impl Real) -> Self {
         self.options.atol = Some(Tolerance::Uniform(convert(atol)));
         self
@@ -49,7 +49,7 @@ impl<S: System, C: ?Sized> Solver<'_, S, C> {
 ///
 /// Sizes are positive, in a backward run too.
 impl<S: System, C: ?Sized> Solver<'_, S, C> {
-    /// The size of the first step to try. By default it follows from the tolerances and the derivative.
+    /// The size of the first step to try, at the start and after each restart. By default it follows from the tolerances and the derivative.
     pub fn first_step(mut self, size: impl Real) -> Self {
         self.options.first_step = Some(convert(size));
         self
@@ -75,17 +75,19 @@ impl<S: System, C: ?Sized> Solver<'_, S, C> {
         self
     }
 
-    /// The most steps that a run may take. By default five million.
+    /// The most steps that a run may take. By default five million, and 64 more for each stop and
+    /// each call of [`Stepper::modify`](crate::Stepper::modify).
     pub fn max_steps(mut self, count: usize) -> Self {
-        self.options.max_steps = count;
+        self.options.max_steps = Some(count);
         self
     }
 
     /// Times where the equations jump or kink. Each is hit exactly, the history restarts there, and
-    /// each side sees only its own branch. Those outside the span are passed over. Like events,
+    /// each side sees only its own branch. Those outside the span are passed over, so the
+    /// iterator may be endless if it is in order. Like events,
     /// stops add up over several calls.
     pub fn stops(mut self, times: impl IntoIterator<Item = S::Scalar>) -> Self {
-        self.options.stops.extend(times);
+        self.options.stops.push(Schedule::read(times));
         self
     }
 }
@@ -159,7 +161,7 @@ impl<'a, S: System, C: ?Sized> Solver<'a, S, C> {
     /// Takes [samples](crate::Solution::samples) at these times, without disturbing the steps.
     /// They replace any that were asked for before.
     pub fn output_times(mut self, times: impl IntoIterator<Item = S::Scalar>) -> Self {
-        self.options.output = Some(OutputTimes::Listed(times.into_iter().collect()));
+        self.options.output = Some(OutputTimes::Listed(Schedule::read(times)));
         self
     }
 

@@ -70,6 +70,7 @@ impl<'a, S: System, C: Closures<S> + ?Sized> Solver<'a, S, C> {
             bits: given.fold(self.system.precision(), u32::max),
             parts: <S::State as State>::Element::PARTS,
             structure: S::STRUCTURE,
+            forced: !S::AUTONOMOUS,
             one_evaluation: S::ONE_EVALUATION,
             kernels: Kernels { highest_order: S::UNROLLED_ORDER, above_shared: S::HIGH_ORDER_WEIGHTS },
             time_name: S::TIME_NAME,

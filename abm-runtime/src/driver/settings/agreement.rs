@@ -59,6 +59,10 @@ fn reconcile<T: Real>(ranks: &mut Ranks, settings: &mut Settings<T>) -> Result<(
         return Err(format!("the ranks differ in their {name}, which must be the same on all"));
     }
     (settings.may_outgrow_tolerance, settings.observed) = (values[0] > 0.0, values[1] > 0.0);
+    // The scales change on all ranks together or on none.
+    if ranks.anywhere(settings.scales.is_none()) {
+        settings.scales = None;
+    }
     Ok(())
 }
 
@@ -72,6 +76,8 @@ fn digests<T: Real>(settings: &Settings<T>) -> [(&'static str, f64); 5] {
     };
     let method = [
         settings.bits as usize,
+        settings.endless.into(),
+        adams.forced.into(),
         adams.max_order,
         adams.fixed_order.into(),
         adams.stiffness_check.into(),

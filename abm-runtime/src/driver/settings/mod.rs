@@ -5,6 +5,7 @@ mod options;
 mod times;
 mod tolerances;
 
+use alloc::boxed::Box;
 use alloc::format;
 use alloc::string::String;
 use alloc::vec::Vec;
@@ -12,18 +13,22 @@ use alloc::vec::Vec;
 #[cfg(feature = "checkpoint")]
 pub(crate) use agreement::fingerprint;
 pub(crate) use options::Options;
-pub(crate) use times::OutputTimes;
+pub(crate) use times::{OutputTimes, Schedule};
 
+use super::scales::Scales;
 use crate::coefficients::{Kernels, MAX_ORDER, UNROLLED_ORDER};
-use crate::method::Limits;
-use crate::method::adams::{self, FinalEvaluation, Iteration, Mode};
+use crate::method::adams::{self, Adams, FinalEvaluation, Iteration, Mode};
+use crate::method::{Integrator, Limits, Method};
 use crate::problem::{Layout, Names, Storage, Structure, Tolerances, Vector};
 use crate::roots::EventSettings;
 use crate::scalar::{Real, epsilon, first_non_finite, with_precision, zero};
-use times::in_run_order;
+use times::{MOST_ENDLESS_SAMPLES, SampleTimes, in_run_order};
 
 /// From this many components, rewriting the history each step costs more than explicit weights do.
 const EXPLICIT_WEIGHTS_FROM: usize = 4096;
+const DEFAULT_MAX_STEPS: usize = 5_000_000;
+/// What the default budget allows for each restart that the user asks for.
+const STEPS_FOR_A_RESTART: usize = 64;
 const MOST_CORRECTIONS: usize = 100;
 
 /// How often a step evaluates (E) and corrects (C) after it predicts (P).
@@ -51,6 +56,8 @@ pub(crate) struct Description<T> {
     pub parts: usize,
     pub structure: Structure,
     pub one_evaluation: bool,
+    /// Whether the equations may depend on time.
+    pub forced: bool,
     pub kernels: Kernels,
     pub time_name: &'static str,
     pub state_names: Vec<String>,
@@ -73,31 +80,47 @@ struct Extent {
 pub(crate) struct Settings<T> {
     pub t0: T,
     pub t_end: T,
+    /// Whether `t_end` only stands in for infinity.
+    pub endless: bool,
     pub bits: u32,
     pub tolerances: Tolerances<T>,
+    /// `None` unless atol is the default.
+    pub scales: Option<Scales<T>>,
     /// Whether rtol alone does not keep the tolerance above rounding.
     pub may_outgrow_tolerance: bool,
     pub limits: Limits<T>,
     pub max_steps: usize,
+    /// What each change of the state by the user adds to that.
+    pub steps_for_a_change: usize,
     pub layout: Layout,
     pub adams: adams::Settings<T>,
     /// Those within the span, in the order of the run.
     pub stops: Vec<T>,
-    pub output_times: Option<Vec<T>>,
+    pub output_times: Option<SampleTimes<T>>,
     pub events: Vec<EventSettings>,
     /// Whether any rank has an observer.
     pub observed: bool,
     pub names: Names,
 }
 
-impl<T> Settings<T> {
+impl<T: Real> Settings<T> {
+    pub fn method(&self, integrator: &Integrator<T>) -> Box<dyn Method<T>> {
+        let (tolerances, layout) = (self.tolerances.clone(), self.layout.clone());
+        Box::new(Adams::new(self.adams.clone(), tolerances, layout, integrator, self.max_steps))
+    }
+
+    /// Whether an event or an observer can end the run.
+    pub fn may_end_early(&self) -> bool {
+        self.observed || self.events.iter().any(|event| event.limit.is_some())
+    }
+
     /// False in the paper's modes.
     pub fn is_default(&self) -> bool {
         matches!(self.adams.mode, Mode::Default)
     }
 
     pub fn output_time(&self, index: usize) -> Option<&T> {
-        self.output_times.as_ref()?.get(index)
+        self.output_times.as_ref()?.times.get(index)
     }
 }
 
@@ -125,38 +148,72 @@ impl<T: Real> Options<T> {
         })?;
         let (t0, t_end) = (with_precision(&problem.t0, bits), with_precision(&problem.t_end, bits));
         require(t0.is_finite(), || format!("t0 must be finite, but is {t0}"))?;
-        require(t_end.is_finite(), || format!("t_end must be finite, but is {t_end}"))?;
+        require(!t_end.to_f64().is_nan(), || "t_end must be a number, but is NaN".into())?;
+        let endless = !t_end.is_finite();
+        let t_end = if endless { self.far_end(&t0, t_end) } else { t_end };
         require((t_end.clone() - t0.clone()).is_finite(), || "the span from t0 to t_end overflows".into())?;
         let names = self.local_names(&mut problem, y0, extent)?;
         if let Some(i) = first_non_finite(y0) {
             return Err(format!("y0 must be finite, but {} is {}", names.component(i), y0[i]));
         }
         let is_default = matches!(self.mode, Mode::Default);
-        let tolerances = self.tolerances(&problem, y0, extent.log2_size, &names)?;
+        let scales = self.scales(bits, extent);
+        let tolerances = self.tolerances(&problem, y0, scales.as_ref(), &names)?;
         let rounding = epsilon::<T>(bits) * t0.ratio(2, 1);
         let structure =
             if is_default && self.second_order { problem.structure } else { Structure::FirstOrder };
-        require(self.max_steps > 0, || "max_steps must be at least 1".into())?;
+        require(self.max_steps != Some(0), || "max_steps must be at least 1".into())?;
         require(problem.events.iter().all(|event| event.limit != Some(0)), || {
             "terminal_after needs a count of at least 1".into()
         })?;
+        let stops = in_run_order("stops", &self.stops, &t0, &t_end)?;
         Ok(Settings {
             bits,
+            endless,
+            scales,
             adams: self.adams(&problem, extent)?,
             may_outgrow_tolerance: is_default
                 && tolerances.relative.values().iter().any(|rtol| *rtol < rounding),
             tolerances,
             limits: self.limits(bits)?,
-            max_steps: self.max_steps,
+            max_steps: self.budget(stops.len()),
+            steps_for_a_change: self.budget(1) - self.budget(0),
             layout: Layout::new(structure, y0.len()),
-            stops: in_run_order("stops", &self.stops, &t0, &t_end)?,
-            output_times: self.output.as_ref().map(|output| output.times(&t0, &t_end)).transpose()?,
+            stops,
+            output_times: self
+                .output
+                .as_ref()
+                .map(|output| output.times(&t0, &t_end, endless))
+                .transpose()?,
             events: problem.events,
             observed: problem.observed,
             names,
             t0,
             t_end,
         })
+    }
+
+    /// The most steps in a run with this many restarts.
+    pub fn budget(&self, restarts: usize) -> usize {
+        self.max_steps
+            .unwrap_or(DEFAULT_MAX_STEPS.saturating_add(restarts.saturating_mul(STEPS_FOR_A_RESTART)))
+    }
+
+    /// Where a run towards `infinity` gives up: before a step can overflow, or its samples fill the memory.
+    fn far_end(&self, t0: &T, infinity: T) -> T {
+        let most =
+            if T::MACHINE && t0.precision() == f32::MANTISSA_DIGITS { f32::MAX.into() } else { f64::MAX };
+        let mut span = T::from_f64(most / 16.0, t0.precision());
+        if !T::MACHINE {
+            span.max_in(&(t0.clone().abs() * span.clone()));
+        }
+        if let Some(OutputTimes::Every(spacing)) = &self.output {
+            let sampled = spacing.clone() * t0.ratio(MOST_ENDLESS_SAMPLES, 1);
+            if t0.ratio(0, 1) < sampled && sampled < span {
+                span.set(&sampled);
+            }
+        }
+        t0.clone() + span * infinity.signum()
     }
 
     /// The user names the whole state, and a declaration names this rank's part.
@@ -205,6 +262,9 @@ impl<T: Real> Options<T> {
             iteration,
             explicit_weights: self.explicit_weights.unwrap_or(extent.len >= EXPLICIT_WEIGHTS_FROM),
             stiffness_check: is_default && self.stiffness_check,
+            forced: problem.forced,
+            open_ended: !problem.t_end.is_finite()
+                || problem.events.iter().any(|event| event.limit.is_some()),
             kernels: problem.kernels,
         })
     }

@@ -3,11 +3,9 @@
 use alloc::string::String;
 use alloc::vec::Vec;
 
-use super::{OutputTimes, Scheme};
+use super::{OutputTimes, Schedule, Scheme};
 use crate::method::adams::Mode;
 use crate::problem::Tolerance;
-
-const DEFAULT_MAX_STEPS: usize = 5_000_000;
 
 #[derive(Clone)]
 pub(crate) struct Options<T> {
@@ -18,14 +16,14 @@ pub(crate) struct Options<T> {
     pub min_step: Option<T>,
     pub max_step: Option<T>,
     pub max_growth: Option<f64>,
-    pub max_steps: usize,
+    pub max_steps: Option<usize>,
     pub order: Option<usize>,
     pub max_order: Option<usize>,
     pub scheme: Option<Scheme>,
     pub second_order: bool,
     pub stiffness_check: bool,
     pub explicit_weights: Option<bool>,
-    pub stops: Vec<T>,
+    pub stops: Vec<Schedule<T>>,
     pub names: Option<Vec<String>>,
     pub output: Option<OutputTimes<T>>,
     /// Why the run must not start, where the front door already knows.
@@ -42,7 +40,7 @@ impl<T> Options<T> {
             min_step: None,
             max_step: None,
             max_growth: None,
-            max_steps: DEFAULT_MAX_STEPS,
+            max_steps: None,
             order: None,
             max_order: None,
             scheme: None,

@@ -5,7 +5,8 @@ use alloc::string::String;
 
 use num_traits::Float;
 
-use super::{Description, Options, require};
+use super::{Description, EXPLICIT_WEIGHTS_FROM, Extent, Options, require};
+use crate::driver::scales::Scales;
 use crate::method::adams::Mode;
 use crate::problem::{Names, Tolerance, Tolerances};
 use crate::scalar::{Real, epsilon, with_precision, zero};
@@ -23,32 +24,43 @@ impl<T: Real> Options<T> {
         given.unwrap_or(Tolerance::Uniform(default))
     }
 
+    /// What the default atol follows; `None` if there is no need for one.
+    pub(super) fn scales(&self, bits: u32, extent: Extent) -> Option<Scales<T>> {
+        if self.atol.is_some() || !matches!(self.mode, Mode::Default) {
+            return None;
+        }
+        // A state that is small throughout would otherwise lie wholly below its tolerance.
+        let log2_size =
+            if extent.log2_size.is_finite() { Float::ceil(extent.log2_size).min(0.0) } else { 0.0 };
+        let separable = extent.len < EXPLICIT_WEIGHTS_FROM;
+        Some(Scales { common: T::from_f64(log2_size, bits).exp2(), own: None, separable })
+    }
+
     fn absolute_tolerance(
         &self,
         relative: &Tolerance<T>,
-        problem: &Description<T>,
-        log2_size: f64,
+        bits: u32,
+        scales: Option<&Scales<T>>,
     ) -> Tolerance<T> {
-        if let Some(atol) = &self.atol {
-            return atol.map(|value| with_precision(value, problem.bits));
+        match (&self.atol, scales) {
+            (Some(atol), _) => atol.map(|value| with_precision(value, bits)),
+            (None, Some(scales)) => {
+                relative.map(|rtol| rtol.clone() * rtol.ratio(1, 1000) * scales.common.clone())
+            }
+            (None, None) => relative.map(|rtol| rtol.clone() * rtol.ratio(1, 1000)),
         }
-        // A state that is small throughout would otherwise lie wholly below its tolerance.
-        let follows = matches!(self.mode, Mode::Default) && log2_size.is_finite();
-        let log2_size = if follows { Float::ceil(log2_size).min(0.0) } else { 0.0 };
-        let size = T::from_f64(log2_size, problem.bits).exp2();
-        relative.map(|rtol| rtol.clone() * rtol.ratio(1, 1000) * size.clone())
     }
 
     pub(super) fn tolerances(
         &self,
         problem: &Description<T>,
         y0: &[T],
-        log2_size: f64,
+        scales: Option<&Scales<T>>,
         names: &Names,
     ) -> Result<Tolerances<T>, String> {
         let (relative, zero) = (self.relative_tolerance(problem.bits), zero::<T>(problem.bits));
         let mut tolerances =
-            Tolerances { absolute: self.absolute_tolerance(&relative, problem, log2_size), relative };
+            Tolerances { absolute: self.absolute_tolerance(&relative, problem.bits, scales), relative };
         for (name, tolerance) in [("rtol", &mut tolerances.relative), ("atol", &mut tolerances.absolute)] {
             if let Some(bad) = tolerance.values().iter().find(|value| !(value.is_finite() && **value >= zero))
             {

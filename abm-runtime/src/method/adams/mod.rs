@@ -3,6 +3,7 @@
 //! "The paper" is A. P. Hayes, *The Adams-Bashforth-Moulton Integration Methods Generalized to an
 //! Adaptive Grid*. A mode is a form of [`history`] and a rule of [`control`].
 
+mod accumulation;
 mod control;
 mod first_step;
 mod history;
@@ -56,6 +57,10 @@ pub(crate) struct Settings<T> {
     pub specialised: bool,
     pub explicit_weights: bool,
     pub stiffness_check: bool,
+    /// Whether the equations may depend on time.
+    pub forced: bool,
+    /// Whether the run may well end long before `t_end`.
+    pub open_ended: bool,
     pub kernels: Kernels,
 }
 
@@ -66,6 +71,7 @@ pub(crate) struct Adams<T: Real> {
     history: Form<T>,
     control: Control<T>,
     stiffness: Stiffness,
+    inspected: accumulation::Counts,
     /// Built on first use.
     polynomial: Option<Box<Polynomial<T>>>,
     /// The number of the step that `polynomial` is fitted to.
@@ -88,6 +94,7 @@ impl<T: Real> Adams<T> {
             settings,
             tolerances,
             layout,
+            inspected: Default::default(),
             polynomial: None,
             fitted_step: None,
         }
@@ -116,9 +123,17 @@ impl<T: Real> Method<T> for Adams<T> {
         self.history.restart(&clock.t, y);
         self.control.rule().restart(clock);
         integrator.clock.proposed = match &self.settings.first_step {
-            Some(step) if stats.steps == 0 || !self.is_default() => step.clone(),
-            _ => self.first_step(integrator, equations.ranks()),
+            Some(step) => step.clone(),
+            None => self.first_step(integrator, equations.ranks()),
         };
+        // Under a forcing, the steps before a restart say nothing of those after it.
+        if let Control::Adaptive(rule) = &mut self.control
+            && !self.settings.forced
+        {
+            let [last, first] = [&integrator.clock.step.clone().abs(), &integrator.clock.proposed]
+                .map(first_step::rough_log2);
+            rule.headroom = (last - first - 0.5).max(0.0);
+        }
         Ok(())
     }
 
@@ -137,6 +152,7 @@ impl<T: Real> Method<T> for Adams<T> {
         integrator: &mut Integrator<T>,
         equations: &mut dyn Equations<T>,
     ) -> Result<(), Fault> {
+        self.adjust_margin(integrator, equations.ranks());
         if self.settings.stiffness_check { self.check_stiffness(integrator, equations) } else { Ok(()) }
     }
 

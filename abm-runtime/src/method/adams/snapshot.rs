@@ -17,6 +17,8 @@ pub(super) fn save<T: Real>(adams: &Adams<T>) -> Snapshot<'_, T> {
     Snapshot::new()
         .part("rule", save_rule(&adams.control).text("mode", mode(&adams.settings.mode)))
         .part("history", history.text("form", form(&adams.history)))
+        .count("inspected.steps", adams.inspected.steps)
+        .count("inspected.unresolved", adams.inspected.unresolved)
         .count("stiff_findings", adams.stiffness.findings as usize)
 }
 
@@ -40,6 +42,8 @@ pub(super) fn restore<T: Real>(
     same("a history of", history.text("form")?, form(&adams.history))?;
     sound(next_order > 0 && (!needs.next_step || next_order <= depth), "history")?;
     sound(!needs.last_polynomial || (1..depth).contains(&integrator.order), "last step")?;
+    adams.inspected.steps = saved.count("inspected.steps").unwrap_or(0);
+    adams.inspected.unresolved = saved.count("inspected.unresolved").unwrap_or(0);
     adams.stiffness.findings = saved.small_count("stiff_findings")?;
     match &mut adams.history {
         Form::Differences(differences, slope) => {
@@ -77,6 +81,8 @@ fn save_rule<'a, T: Real>(control: &Control<T>) -> Snapshot<'a, T> {
             .count("failures", rule.failures as usize)
             .count("steady_steps", rule.steady_steps as usize)
             .count("pec_steps", rule.pec_steps as usize)
+            .float("margin", rule.margin)
+            .float("headroom", rule.headroom)
             .count("equal_steps", rule.equal_steps as usize),
         Control::Paper(rule) => Snapshot::new().count("order", rule.order),
         Control::Fixed(grid) => Snapshot::new()
@@ -98,6 +104,8 @@ fn restore_rule<T: Real>(
             (rule.failures, rule.pec_steps) =
                 (saved.small_count("failures")?, saved.small_count("pec_steps")?);
             rule.steady_steps = saved.count("steady_steps")? as u32;
+            rule.set_margin(saved.float("margin").unwrap_or(0.0));
+            rule.headroom = saved.float("headroom").unwrap_or(0.0);
             rule.equal_steps = saved.count("equal_steps")? as u32;
             rule.order
         }

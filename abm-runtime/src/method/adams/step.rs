@@ -130,7 +130,7 @@ where
         }
         if first {
             self.corrections = found;
-            if !self.rule.accepts(&found) {
+            if !self.rule.accepts(&found) && !self.clock.unchecked {
                 return Err(Exit::Rejected(Rejection::Inaccurate));
             }
         }

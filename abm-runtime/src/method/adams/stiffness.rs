@@ -36,7 +36,9 @@ impl<T: Real> Adams<T> {
         let affordable = AFFORDABLE_STEPS.min(self.stiffness.max_steps.saturating_sub(stats.steps) as f64);
         let limited = [&clock.limits.max, &clock.cap].into_iter().any(|limit| clock.steps_in(limit) < 2.0);
         let low_order = *order <= HIGHEST_STIFF_ORDER || self.settings.fixed_order;
-        let suspect = low_order && !limited && remaining > affordable;
+        // The distance to `t_end` then says nothing, until the run has itself taken too long.
+        let patient = self.settings.open_ended && (stats.steps as f64) < affordable / 2.0;
+        let suspect = low_order && !limited && !patient && remaining > affordable;
         let stiff = suspect && self.held_by_fast_mode(integrator, equations)?;
         self.stiffness.findings = if stiff { self.stiffness.findings + 1 } else { 0 };
         if self.stiffness.findings >= VERDICT { Err(Fault::Stiff(remaining)) } else { Ok(()) }

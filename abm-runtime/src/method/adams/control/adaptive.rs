@@ -16,8 +16,14 @@ use crate::scalar::Real;
 pub(crate) const ERROR_SHARE: f64 = 0.125;
 /// log2 of the correction to aim at: a sixteenth of the largest that is accepted.
 const AIM: f64 = -1.0;
-/// log2 of the most that a step grows while the order is still being raised from 1.
-const START_GROWTH: f64 = 2.0;
+/// log2 of the most that a step grows while the order is still being raised from 1. A whole number
+/// would keep the nodes in phase with a forcing that the first step happens to fit.
+const START_GROWTH: f64 = 1.93;
+/// From this order on, a start-up that sees nothing happen grows no faster than other steps, so as
+/// not to leap over the onset of a forcing.
+const WARY_ORDER: usize = 7;
+/// A correction below this shows nothing.
+const NOTHING: f64 = 1e-12;
 /// More failures than this in one step mean that no step will do, even where t has no floor.
 const MOST_FAILURES: u32 = 2000;
 /// A step ratio above this, in log2, is no noise, and is taken whole.
@@ -53,6 +59,14 @@ pub(crate) struct Adaptive {
     pub pec_steps: u32,
     /// Steps since the size changed, in big floats.
     pub equal_steps: u32,
+    /// Whether the equations may depend on time.
+    pub forced: bool,
+    /// log2 of the step before a restart over the present one, while the start-up may still leap to it.
+    pub headroom: f64,
+    /// How many bits tighter than the tolerance the steps are held.
+    pub margin: f64,
+    /// How far that lowers the largest correction that is accepted.
+    pub reserve: f64,
 }
 
 /// What the corrections of one step say of the next.
@@ -67,26 +81,20 @@ struct OrderComparison {
 }
 
 impl Adaptive {
-    pub fn new(max_order: usize, fixed_order: bool, max_growth: f64) -> Self {
+    pub fn new(max_order: usize, fixed_order: bool, max_growth: f64, forced: bool) -> Self {
         let max_growth = Float::log2(max_growth);
-        Self {
-            order: 1,
-            max_order,
-            fixed_order,
-            max_growth,
-            starting: true,
-            failures: 0,
-            steady_steps: 0,
-            pec_steps: 0,
-            equal_steps: 0,
-        }
+        Self { order: 1, max_order, fixed_order, max_growth, starting: true, forced, ..Self::default() }
+    }
+
+    pub fn set_margin(&mut self, bits: f64) {
+        (self.margin, self.reserve) = (bits, (1.0 - Float::exp2(-bits)) / ERROR_SHARE);
     }
 
     /// Judges the orders after a step that grows by `most` at most, in log2.
     #[inline(always)]
     fn compare(&self, corrections: &Corrections, most: f64) -> OrderComparison {
         let order = f64::from(self.order as i32);
-        let slack = |correction: f64| AIM - rough_log2(correction);
+        let slack = |correction: f64| (AIM - self.margin) - rough_log2(correction);
         // The reciprocal need not wait for the correction.
         let log_ratio = slack(corrections.same) * (1.0 / (order + 1.0));
         // Growth that cannot be taken must not count, or a tiny correction would favour the lower order.
@@ -110,7 +118,17 @@ impl Adaptive {
         self.order += usize::from(self.starting);
         // The next order allows a longer step than this one shows, above all at the lowest orders.
         let bonus = if self.starting && self.failures == 0 && self.order < 4 { 1.0 } else { 0.0 };
-        (log_ratio + bonus).clamp(-1.0, START_GROWTH.min(self.max_growth))
+        let most = if self.headroom > START_GROWTH && log_ratio > self.headroom && self.failures == 0 {
+            // The solution is as plain as a polynomial, as between the bounces of a ball.
+            self.headroom
+        } else if self.forced && self.order >= WARY_ORDER && corrections.same < NOTHING {
+            START_GROWTH / 2.0
+        } else {
+            START_GROWTH
+        };
+        let growth = (log_ratio + bonus).clamp(-1.0, most.min(self.max_growth));
+        self.headroom = if self.starting { self.headroom - growth } else { 0.0 };
+        growth
     }
 
     /// After start-up: chooses the next order, and returns the ratio of the next step to the last.
@@ -175,7 +193,7 @@ impl<T: Real> Rule<T> for Adaptive {
 
     #[inline(always)]
     fn accepts(&self, corrections: &Corrections) -> bool {
-        corrections.same <= 1.0 / ERROR_SHARE
+        corrections.same <= 1.0 / ERROR_SHARE - self.reserve
     }
 
     #[inline(always)]
@@ -255,7 +273,7 @@ impl<T: Real> Rule<T> for Adaptive {
 
 /// log2 to within 0.09, read from the bits. Zero gives -1023 and infinity 1024.
 #[inline(always)]
-fn rough_log2(x: f64) -> f64 {
+pub(crate) fn rough_log2(x: f64) -> f64 {
     f64::from((x.to_bits() >> 32) as i32) / f64::from(1 << 20) - 1023.0
 }
 

@@ -3,7 +3,7 @@
 mod adaptive;
 mod paper;
 
-pub(crate) use adaptive::{Adaptive, ERROR_SHARE};
+pub(crate) use adaptive::{Adaptive, ERROR_SHARE, rough_log2};
 pub(crate) use paper::{FixedGrid, PaperRule};
 
 use super::history::Corrections;
@@ -57,9 +57,9 @@ pub(crate) enum Control<T> {
 
 impl<T: Real> Control<T> {
     pub fn new(settings: &Settings<T>, clock: &Clock<T>) -> Self {
-        let &Settings { max_order, fixed_order, max_growth, .. } = settings;
+        let &Settings { max_order, fixed_order, max_growth, forced, .. } = settings;
         match &settings.mode {
-            Mode::Default => Self::Adaptive(Adaptive::new(max_order, fixed_order, max_growth)),
+            Mode::Default => Self::Adaptive(Adaptive::new(max_order, fixed_order, max_growth, forced)),
             &Mode::Paper { target } => {
                 Self::Paper(PaperRule { order: 1, final_order: max_order, target, max_growth })
             }

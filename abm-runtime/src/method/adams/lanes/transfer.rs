@@ -29,7 +29,7 @@ impl<T: Real> Adams<T> {
 
     /// Whether its next step is an ordinary one, which a step held at a limit never is.
     pub fn is_ready_for_lane(&self, clock: &Clock<T>) -> bool {
-        matches!(&self.control, Control::Adaptive(rule) if !rule.starting)
+        matches!(&self.control, Control::Adaptive(rule) if !rule.starting && rule.margin == 0.0)
             && !clock.capped
             && clock.proposed <= clock.limits.max
     }
@@ -114,7 +114,8 @@ impl<T: Real> Lanes<T> {
         };
         integrator.clock.t.set(&self.clocks.t.0[lane]);
         integrator.clock.proposed.set(&self.clocks.proposed.0[lane]);
-        (*rule, history.depth) = (self.rules.get(lane), self.rules.depth[lane] as usize);
+        (rule.order, rule.pec_steps) = (self.rules.order[lane] as usize, self.rules.pec_steps[lane]);
+        history.depth = self.rules.depth[lane] as usize;
 
         let stats = &mut integrator.stats;
         for (total, &steps) in stats.orders.iter_mut().zip(&self.steps[lane]) {
