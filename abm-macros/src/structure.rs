@@ -118,7 +118,6 @@ pub fn second_order(lowered: &Lowered, states: &[Variable], by_variable: bool) -
     let mut analysis = Analysis { lowered, forms, units, by_variable, writers, reads: HashMap::new() };
     let (plain, scaled) = analysis.candidates();
     let exact = paired(vec![None; plain.len()], &plain);
-    let scaled = vec![None; scaled.len()];
     let mut pairs = paired(exact.clone(), &scaled);
     // In a chain such as dR/dt = γ I, integrating R twice would give up a conserved sum for nothing.
     if pairs != exact && !analysis.one_evaluation(&pairs) {

@@ -54,11 +54,17 @@ pub trait State: Clone + Debug + Send + Sync + 'static + sealed::Sealed {
 /// An initial value for a state of type `V`: a `V` itself, or for a vector state an array, a slice,
 /// a `Vec` or the other kind of nalgebra vector. A declared system also takes its [`Named`](crate::Named).
 ///
-/// Use it as a bound. Its hidden method is not a stable interface, so do not implement it by hand.
+/// Use it as a bound. Its hidden methods are not a stable interface, so do not implement it by hand.
 pub trait IntoState<V> {
     /// `Err` holds the length given, where `V` needs another.
     #[doc(hidden)]
     fn into_state(self) -> Result<V, usize>;
+
+    /// The rows and columns of each named variable, where the type does not fix them.
+    #[doc(hidden)]
+    fn shapes(&self) -> Vec<(usize, usize)> {
+        Vec::new()
+    }
 }
 
 mod sealed {

@@ -1,6 +1,7 @@
 //! Saving and loading runs and solutions.
 
 mod damage;
+mod declared;
 mod files;
 mod fixtures;
 mod killed;

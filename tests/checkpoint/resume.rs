@@ -29,7 +29,7 @@ fn relay<'a, S: System>(start: &dyn Fn() -> Stepper<'a, S>, end: f64) -> Solutio
     }
 }
 
-fn check<'a, S: System>(what: &str, start: &dyn Fn() -> Stepper<'a, S>, end: f64) -> Solution<S::State> {
+pub fn check<'a, S: System>(what: &str, start: &dyn Fn() -> Stepper<'a, S>, end: f64) -> Solution<S::State> {
     let resumed = relay(start, end);
     assert_identical(&resumed, &start().finish().unwrap(), what);
     resumed

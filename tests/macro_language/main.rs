@@ -3,6 +3,7 @@
 #![allow(mixed_script_confusables, clippy::float_cmp, clippy::many_single_char_names)]
 
 mod derivatives;
+mod events;
 mod expressions;
 mod folding;
 mod functions;
@@ -12,8 +13,10 @@ mod names;
 mod partials;
 mod second_order;
 mod sensitivities;
+mod sizes;
 mod structure;
 mod switches;
+mod tables;
 mod vectors;
 
 use abm_runtime::rug::Float;
@@ -42,4 +45,10 @@ fn random<const N: usize>(seed: u64) -> abm_runtime::nalgebra::SVector<f64, N> {
 /// The start takes a few more.
 fn one_evaluation_a_step(stats: &abm_runtime::Stats) -> bool {
     stats.evaluations <= stats.steps + stats.rejections + 5
+}
+
+#[track_caller]
+fn assert_fails<T, V: abm_runtime::State>(result: Result<T, abm_runtime::Error<V>>, kind: abm_runtime::ErrorKind, text: &str) {
+    let Err(error) = result else { panic!("no error for `{text}`") };
+    assert!(error.kind() == kind && error.to_string().contains(text), "expected {kind:?} `{text}`, not {:?} {error}", error.kind());
 }

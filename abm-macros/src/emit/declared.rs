@@ -3,9 +3,9 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::Expansion;
 use super::integers::{length, local, wide};
 use super::structs::{self, flatten, unflatten};
+use super::{Expansion, generated};
 use crate::ast::text;
 use crate::model::{Variable, entries};
 use crate::print;
@@ -34,6 +34,18 @@ impl Expansion<'_> {
             true => quote!(__abm::nalgebra::DVector::from_vec(#components)),
             false => quote!(__s::matrix_at(&#components, 0)),
         };
+        let shapes = self.is_sized().then(|| {
+            let each =
+                model.states.iter().map(|state| match (generated(&state.name), state.shape.is_scalar()) {
+                    (_, true) => quote!((1, 1)),
+                    (name, false) => quote!(__abm::nalgebra::Matrix::shape(&self.#name)),
+                });
+            quote! {
+                fn shapes(&self) -> __s::Vec<(::core::primitive::usize, ::core::primitive::usize)> {
+                    ::core::convert::From::from([#(#each),*])
+                }
+            }
+        });
         let into_state = (!model.states.is_empty()).then(|| {
             quote! {
                 #[automatically_derived]
@@ -41,6 +53,7 @@ impl Expansion<'_> {
                     fn into_state(self) -> ::core::result::Result<#vector, ::core::primitive::usize> {
                         ::core::result::Result::Ok(#value)
                     }
+                    #shapes
                 }
             }
         });

@@ -40,7 +40,7 @@ impl Expansion<'_> {
         quote!(#(let #locals = #system.#fields as ::core::primitive::i64;)*)
     }
 
-    /// The item of `System` that does at run time what the macro could not.
+    /// The items of `System` that do at run time what the macro could not.
     pub(super) fn size_check(&self) -> TokenStream {
         if !self.is_sized() {
             return TokenStream::new();
@@ -61,8 +61,14 @@ impl Expansion<'_> {
         let resets =
             model.events.iter().filter_map(|it| Some(self.coverage(it.reset.as_ref()?, Some(&it.name))));
         quote! {
+            const SIZED: ::core::primitive::bool = true;
+
+            fn sizes(&self) -> __s::Vec<(&'static ::core::primitive::str, ::core::primitive::usize)> {
+                ::core::convert::From::from([#((#labels, self.#fields)),*])
+            }
+
             fn check_sizes(&self, __len: ::core::primitive::usize) -> __s::Checked {
-                let __c = &mut __s::SizeCheck::new(&[#((#labels, self.#fields)),*])?;
+                let __c = &mut __s::SizeCheck::new(&__abm::System::sizes(self))?;
                 #(let #locals = self.#fields as ::core::primitive::i128;)*
                 #lengths
                 #(#parameters)*

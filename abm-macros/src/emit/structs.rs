@@ -124,5 +124,5 @@ pub fn names(variables: &[Variable]) -> TokenStream {
         let sizes = sizes.iter().map(length);
         quote!((#name, &[#(#sizes),*]))
     });
-    quote!(__s::entry_names(&[#(#described),*]))
+    quote!(__s::Labels::new(&[#(#described),*]))
 }

@@ -159,13 +159,10 @@ impl Expansion<'_> {
         let [states, outputs, parameters] =
             [&model.states, &model.outputs, &model.parameters].map(|it| names(it));
         let sizes = self.sizes_of(quote!(self));
-        let (locals, defaults) =
-            (self.size_locals(), model.sizes.iter().filter_map(|it| it.default).map(super::number));
-        let defaults = quote!(#(let #locals: ::core::primitive::i64 = #defaults;)*);
         let parameter_methods = if !model.parameters.is_empty() {
             let (flat, (fields, values)) = (flatten(&model.parameters), unflatten(&model.parameters));
             quote! {
-                fn parameter_names() -> __s::Names { #defaults #parameters }
+                fn parameter_names(&self) -> __s::Labels { #sizes #parameters }
                 fn parameter_values(&self) -> __s::Vec<#scalar> { #flat }
                 fn set_parameter_values(&mut self, __values: &[#scalar]) { #sizes #(self.#fields = #values;)* }
             }
@@ -188,7 +185,7 @@ impl Expansion<'_> {
         let (before, feedback) = match model.tables.is_empty() {
             true => (quote!(), quote!(__abm::Feedback::Continue)),
             false => {
-                (quote!(__s::Data::forget_strays(&mut __w.data);), quote!(__s::Data::feedback(&__w.data)))
+                (quote!(__s::Data::begin_evaluation(&mut __w.data);), quote!(__s::Data::feedback(&__w.data)))
             }
         };
         let (state, out) = (self.state_type(), self.array_mut(quote!(__out)));
@@ -240,8 +237,8 @@ impl Expansion<'_> {
                     __outputs(__w, __t, #y, #out);
                 }
 
-                fn state_names() -> __s::Names { #defaults #states }
-                fn output_names() -> __s::Names { #defaults #outputs }
+                fn state_names(&self) -> __s::Labels { #sizes #states }
+                fn output_names(&self) -> __s::Labels { #sizes #outputs }
                 #parameter_methods
             }
         }

@@ -14,7 +14,7 @@ pub struct Lowered {
     /// Zeros, written before the rates add their terms.
     pub cleared: Vec<Store>,
     pub rates: Vec<Store>,
-    /// The function of each event; zero for a timed one.
+    /// The function of each event; 1 for a timed one.
     pub events: Vec<Store>,
     /// Entry 2k is the first time of the timed event k, and entry 2k + 1 its period if it has one.
     pub event_times: Vec<Store>,
@@ -40,7 +40,7 @@ impl Lowered {
             lowered.rates.extend(lowering.equation(equation, summed[equation.state]));
         }
         for (number, event) in model.events.iter().enumerate() {
-            let mut function = lowering.graph.number(0);
+            let mut function = lowering.graph.number(1);
             match &event.when {
                 When::Root(value) => function = lowering.scalar(value, &top),
                 timed => lowered.event_times.extend(timed.values().into_iter().enumerate().flat_map(

@@ -44,6 +44,8 @@ pub(crate) struct Adapter<'a, S: System, C: ?Sized> {
     /// The shape of the state.
     pub dimensions: (usize, usize),
     pub bits: u32,
+    /// The `size` fields, as the run began with them.
+    pub sizes: Vec<(&'static str, usize)>,
     pub short_rate: Option<(usize, u32)>,
 }
 
@@ -123,6 +125,16 @@ impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> RightHandSide<T, V
 }
 
 impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> Problem<T> for Adapter<'_, S, C> {
+    fn pair_factors(&mut self, len: usize) -> Vec<T> {
+        if const { !S::HAS_FACTORS } {
+            return Vec::new();
+        }
+        let ones = alloc::vec![T::from_f64(1.0, self.bits); len];
+        let mut factors = ones.clone();
+        S::pair_factors(&mut self.prepared.workspace, &ones, &mut factors);
+        factors
+    }
+
     fn rates(&mut self, t: &T, y: &[T], dy: &mut [T]) -> Feedback<T> {
         let mut scratch = self.scratch.take().unwrap_or_else(|| {
             let zeros = S::State::zeros_of_shape(self.dimensions, self.bits);
@@ -156,6 +168,9 @@ impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> Callbacks<T> for A
     }
 
     fn act(&mut self, event: usize, t: &T, y: &mut Vector<T>) {
+        if const { !S::EVENTS.is_empty() } && S::EVENTS.get(event).is_some_and(|line| line.resets) {
+            S::reset(&mut self.prepared.workspace, event, t, &y.clone(), y);
+        }
         if let Some(action) = &mut self.events[event].action {
             action(Call::Act(&mut self.prepared.system, t, y.typed_mut()));
         }
@@ -167,6 +182,26 @@ impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> Callbacks<T> for A
             observer(Call::Observe(step, y.typed(), &mut halt));
         }
         halt
+    }
+
+    fn event_times(&mut self, times: &mut [T]) {
+        S::event_times(&mut self.prepared.workspace, times);
+    }
+
+    fn table_complaint(&self) -> Option<String> {
+        S::table_complaint(&self.prepared.workspace)
+    }
+
+    fn check_sizes(&self, len: usize) -> Result<(), String> {
+        if const { S::SIZED } {
+            let sizes = self.prepared.system.sizes();
+            if let Some(((name, before), (_, now))) = self.sizes.iter().zip(&sizes).find(|(a, b)| a != b) {
+                return Err(alloc::format!(
+                    "the size `{name}` went from {before} to {now}, which takes a new run"
+                ));
+            }
+        }
+        self.prepared.system.check_sizes(len)
     }
 
     fn refresh(&mut self, y: &Vector<T>, bits: u32) {

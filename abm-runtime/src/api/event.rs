@@ -5,7 +5,7 @@ use alloc::string::String;
 use core::marker::PhantomData;
 
 use super::{Admits, Local, roles};
-use crate::roots::EventSettings;
+use crate::roots::{EventSettings, Timing};
 use crate::state::State;
 use crate::system::{DeclaredEvent, System};
 
@@ -122,7 +122,12 @@ impl<'a, S: System, C: ?Sized> Event<'a, S, C> {
             falling,
             rising,
             limit,
-            has_action: self.action.is_some(),
+            has_action: self.action.is_some() || line.is_some_and(|line| line.resets),
+            timing: match line {
+                Some(line) if line.repeats => Timing::Repeated,
+                Some(line) if line.timed => Timing::Once,
+                _ => Timing::Root,
+            },
         }
     }
 }

@@ -21,8 +21,8 @@ impl Heading {
             columns,
             complex: V::Element::PARTS == 2,
             time_name: names.time.clone(),
-            state_names: names.states.clone(),
-            output_names: names.outputs.clone(),
+            state_names: names.states.to_vec(),
+            output_names: names.outputs.to_vec(),
             layout: layout.runs.iter().map(stretch).collect(),
         }
     }
@@ -119,8 +119,8 @@ impl Heading {
         Names {
             offset,
             time: self.time_name,
-            states: self.state_names,
-            outputs: self.output_names,
+            states: self.state_names.into(),
+            outputs: self.output_names.into(),
             rows: (self.columns > 1).then_some(self.rows),
             complex: self.complex,
         }

@@ -8,7 +8,7 @@ use super::version1::{Content, Heading};
 use super::{CheckpointError, CheckpointErrorKind, Result, frame, heading, results, version2};
 use crate::api::{Closures, EventHit, Stepper, Table};
 use crate::driver::{Callbacks, Driver, fingerprint};
-use crate::problem::{Ranks, RightHandSide};
+use crate::problem::{Ranks, RightHandSide, digest};
 use crate::scalar::{Real, Scalar};
 use crate::snapshot::{Saved, same};
 use crate::state::State;
@@ -41,7 +41,8 @@ impl<S: System, C: Closures<S> + ?Sized> Stepper<'_, S, C> {
         let snapshot = driver
             .snapshot()
             .counts("rank_offset", self.rank_offset())
-            .texts("parameters.names", S::parameter_names())
+            .floats("data", self.data().into_iter().map(|(_, digest)| digest))
+            .texts("parameters.names", self.system().parameter_names().to_vec())
             .numbers("parameters.first", &self.first_parameters)
             .numbers("parameters.last", self.system().parameter_values());
         let samples = driver.settings.output_times.as_ref().map(|_| &adapter.samples);
@@ -61,22 +62,53 @@ impl<S: System, C: Closures<S> + ?Sized> Stepper<'_, S, C> {
     }
 
     fn restored(&self, payload: Payload) -> Result<Restored<S::State>> {
-        let heading = Heading::read::<S::State>(&payload, Content::Run)?;
-        heading.check_against(&self.heading(), self.driver.settings.names.offset)?;
+        let (mut heading, here) = (Heading::read::<S::State>(&payload, Content::Run)?, self.heading());
+        // Version 1 knew no pair with a factor, so its history of such a system is of no use.
+        let unpaired = payload.version == 1 && self.driver.settings.has_factors;
+        if unpaired {
+            heading.layout = self.heading().layout;
+        }
+        heading.check_against(&here, self.driver.settings.names.offset)?;
         let mut snapshot = super::snapshot(payload)?;
         let hits = results::take_roots(&mut snapshot, &heading)?;
         let samples = results::take_samples(&mut snapshot, &heading)?.unwrap_or_else(Table::new);
         let saved = snapshot.saved();
         let offset = saved.counts("rank_offset")?.first().map(|&offset| offset as usize);
         same("the rank offset", offset, self.rank_offset())?;
+        self.check_data(&saved)?;
         let parameters = self.saved_parameters(&saved.part("parameters"))?;
-        Ok(Restored { driver: self.driver.restored(&saved, &samples.times)?, parameters, hits, samples })
+        Ok(Restored {
+            driver: self.driver.restored(&saved, &samples.times, !unpaired)?,
+            parameters,
+            hits,
+            samples,
+        })
+    }
+
+    /// Each size and table by name, with a number that tells it from others.
+    fn data(&self) -> Vec<(String, f64)> {
+        let sizes =
+            self.system().sizes().into_iter().map(|(name, size)| (format!("size `{name}`"), size as f64));
+        let tables = self.system().tables().into_iter();
+        sizes
+            .chain(tables.map(|(name, table)| (format!("table `{name}`"), digest(table.contents()))))
+            .collect()
+    }
+
+    fn check_data(&self, saved: &Saved<S::Scalar>) -> Result<()> {
+        let digests = if saved.has("data") { saved.floats("data")? } else { &[] };
+        match self.data().into_iter().zip(digests).find(|((_, here), saved)| here != *saved) {
+            Some(((name, _), _)) => Err(mismatch(format!(
+                "the saved run had another {name}; to change a table, restore first and then modify"
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// As actions have left them. They must have begun as this run's did.
     fn saved_parameters(&self, saved: &Saved<S::Scalar>) -> Result<Vec<S::Scalar>> {
         let (names, len) = (saved.texts("names")?, self.first_parameters.len());
-        heading::same_names("parameter", names, &S::parameter_names())?;
+        heading::same_names("parameter", names, &self.system().parameter_names().to_vec())?;
         for ((name, saved), here) in names.iter().zip(saved.array("first", len)?).zip(&self.first_parameters)
         {
             if saved != here {

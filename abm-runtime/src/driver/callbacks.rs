@@ -1,5 +1,7 @@
 //! What the driver asks of the typed side of a run.
 
+use alloc::string::String;
+
 use crate::method::Equations;
 use crate::problem::Vector;
 use crate::roots::Crossing;
@@ -27,6 +29,12 @@ pub(crate) trait Callbacks<T: Real>: Equations<T> {
     fn act(&mut self, event: usize, t: &T, y: &mut Vector<T>);
     /// Calls the observers. True halts the run.
     fn observe(&mut self, step: &Step<T>, y: &Vector<T>) -> bool;
+    /// The first time and the period of each event that has them.
+    fn event_times(&mut self, times: &mut [T]);
+    /// Names a table that has been read out of its range.
+    fn table_complaint(&self) -> Option<String>;
+    /// Refuses a change that leaves the sizes unfit for a state of `len` components.
+    fn check_sizes(&self, len: usize) -> Result<(), String>;
     /// Redoes the work that depends on the parameters.
     fn refresh(&mut self, y: &Vector<T>, bits: u32);
     /// A rate that came in fewer bits than the working precision since the last call, and those bits.

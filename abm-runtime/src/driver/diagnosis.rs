@@ -184,6 +184,21 @@ impl<T: Real> Driver<T> {
         }
     }
 
+    /// A declared system leaves its domain only by leaving a table, which may also be behind a NaN.
+    pub(super) fn blame_table(&self, mut failure: Failure<T>, complaint: Option<String>) -> Failure<T> {
+        let place = self.settings.names.place(failure.t.as_ref().unwrap_or(self.t()));
+        match (failure.kind, complaint) {
+            (ErrorKind::OutsideDomain, Some(complaint)) => {
+                failure.message = format!("at {place}, {complaint}")
+            }
+            (ErrorKind::NotFinite, Some(complaint)) => {
+                failure.message = format!("{complaint}: {}", failure.message)
+            }
+            _ => {}
+        }
+        failure
+    }
+
     fn too_stiff(&self, remaining: f64) -> Failure<T> {
         let order = self.settings.adams.max_order;
         let remedy = if self.settings.adams.fixed_order && order > HIGHEST_STIFF_ORDER {

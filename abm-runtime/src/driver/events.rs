@@ -99,7 +99,7 @@ impl<T: Real> Driver<T> {
     /// Where no step gets any further, queues a root that lies within the tolerance of the last point:
     /// no step can cross one on the very edge of the domain. Returns whether the run is saved.
     pub(super) fn find_root_on_edge(&mut self, callbacks: &mut dyn Callbacks<T>) -> bool {
-        if self.events.trackers.is_empty() || self.restart_method(callbacks).is_err() {
+        if !self.watches_roots() || self.restart_method(callbacks).is_err() {
             return false;
         }
         self.restart = Restart::History;
@@ -109,7 +109,7 @@ impl<T: Real> Driver<T> {
     /// The same for a run that creeps beside a root where the right-hand side jumps, as under dry
     /// friction: each predictor crosses it, and each corrector comes back.
     pub(super) fn find_root_in_chatter(&mut self, callbacks: &mut dyn Callbacks<T>) -> bool {
-        !self.events.trackers.is_empty()
+        self.watches_roots()
             && self.restart == Restart::Nothing
             && self.interpolable
             && self.integrator.order <= HIGHEST_CHATTER_ORDER

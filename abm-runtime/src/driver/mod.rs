@@ -14,10 +14,12 @@ mod scales;
 mod settings;
 #[cfg(feature = "checkpoint")]
 mod snapshot;
+mod timetable;
 
 use alloc::boxed::Box;
 use alloc::format;
 use alloc::string::String;
+use alloc::vec::Vec;
 
 pub(crate) use callbacks::Callbacks;
 pub use callbacks::Step;
@@ -69,6 +71,8 @@ pub(crate) struct Driver<T: Real> {
     pub integrator: Integrator<T>,
     method: Box<dyn Method<T>>,
     events: EventLocator<T>,
+    /// The first time and the period of each event, once a timed one has needed them.
+    event_times: Vec<T>,
     restart: Restart,
     pub status: Status,
     /// Whether the cursor is short of the integrator.
@@ -111,6 +115,7 @@ impl<T: Real> Driver<T> {
             method: settings.method(&integrator),
             integrator,
             events: EventLocator::new(&settings.events, settings.bits),
+            event_times: Vec::new(),
             restart: Restart::HistoryAndSigns,
             status: if t0 == settings.t_end { Status::Finished } else { Status::Running },
             behind: false,
@@ -142,7 +147,7 @@ impl<T: Real> Driver<T> {
 
     /// Whether anything has to see every step.
     fn sees_every_step(&self) -> bool {
-        self.trajectory.is_some() || self.settings.observed || !self.events.trackers.is_empty()
+        self.trajectory.is_some() || self.settings.observed || self.watches_roots()
     }
 
     /// Goes on to `limit` or else the end, or by `one_step`, unless something ends the run first.
@@ -169,6 +174,7 @@ impl<T: Real> Driver<T> {
             self.check_reach(&limit)?;
         }
         let outcome = self.try_advance(callbacks, &limit, one_step);
+        let outcome = outcome.map_err(|failure| self.blame_table(failure, callbacks.table_complaint()));
         self.status = *outcome.as_ref().unwrap_or(&Status::Running);
         // After these nothing is wrong with the run itself, so a checkpoint may carry it on.
         let lasts = |failure: &&Failure<T>| !matches!(failure.kind, ErrorKind::MaxSteps | ErrorKind::Stiff);
@@ -182,12 +188,15 @@ impl<T: Real> Driver<T> {
         limit: &T,
         one_step: bool,
     ) -> Result<Status, Failure<T>> {
-        let mut status = Status::Running;
+        let mut status = self.fire_timed(callbacks)?;
         while status == Status::Running && self.precedes(self.t(), limit) {
             if !self.behind {
                 self.take_steps(callbacks, limit, one_step)?;
             }
             status = self.catch_up(callbacks, limit)?;
+            if status == Status::Running {
+                status = self.fire_timed(callbacks)?;
+            }
             if one_step {
                 break;
             }
@@ -238,7 +247,7 @@ impl<T: Real> Driver<T> {
             self.restart = Restart::History;
         }
         self.cursor_t.set(&clock.previous);
-        if self.events.trackers.is_empty() { Ok(()) } else { self.search_step(callbacks) }
+        if self.watches_roots() { self.search_step(callbacks) } else { Ok(()) }
     }
 
     /// Finds a way on where the method has none. Returns whether that was a step.
@@ -263,11 +272,12 @@ impl<T: Real> Driver<T> {
 
     /// Points the clock at the next stop, and returns the time that the right-hand side sees now.
     fn set_target(&mut self) -> T {
-        let (clock, stops) = (&mut self.integrator.clock, &self.settings.stops);
+        let (clock, stops) = (&self.integrator.clock, &self.settings.stops);
         let passed = stops.partition_point(|stop| !clock.precedes(&clock.t, stop));
-        let from_stop = stops[..passed].last() == Some(&clock.t);
-        let next = stops.get(passed);
-        clock.set_target(from_stop, next.unwrap_or(&self.settings.t_end), next.is_some())
+        let from_stop = stops[..passed].last() == Some(&clock.t) || self.is_at_event_time();
+        let timed = self.next_event_time(stops.get(passed).unwrap_or(&self.settings.t_end));
+        let next = timed.as_ref().or(stops.get(passed));
+        self.integrator.clock.set_target(from_stop, next.unwrap_or(&self.settings.t_end), next.is_some())
     }
 
     fn restart_method(&mut self, callbacks: &mut dyn Callbacks<T>) -> Result<(), Fault> {
@@ -283,7 +293,7 @@ impl<T: Real> Driver<T> {
         if let Some(trajectory) = &mut self.trajectory {
             self.method.record_start(&self.integrator, &mut trajectory.knots);
         }
-        if self.restart == Restart::HistoryAndSigns && !self.events.trackers.is_empty() {
+        if self.restart == Restart::HistoryAndSigns && self.watches_roots() {
             self.arm_events(callbacks)?;
         }
         self.restart = Restart::Nothing;
@@ -310,7 +320,9 @@ impl<T: Real> Driver<T> {
             return Ok(Status::Running);
         }
         self.behind = false;
-        self.take_samples(callbacks, None);
+        // A sample at the time of a timed event waits for it.
+        let before = self.has_timed_events().then(|| self.t().clone());
+        self.take_samples(callbacks, before.as_ref());
         Ok(self.close_step(callbacks))
     }
 
@@ -367,9 +379,15 @@ impl<T: Real> Driver<T> {
     /// Goes on from a new state at the cursor's time, with parameters that may be new too.
     fn jump(&mut self, callbacks: &mut dyn Callbacks<T>, mut y: Vector<T>) -> Result<(), Failure<T>> {
         let (t, names, bits) = (self.t().clone(), &self.settings.names, self.settings.bits);
+        if let Err(message) = callbacks.check_sizes(self.y().len()) {
+            return Err(
+                Failure::invalid(format!("in the change at {}, {message}", names.place(&t))).at(&t, None)
+            );
+        }
         let reshaped = callbacks.ranks().anywhere(y.dimensions() != self.y().dimensions());
         let broken = names.first_of(&mut callbacks.ranks(), first_non_finite(&y));
         if reshaped || broken.is_some() {
+            let complaint = callbacks.table_complaint();
             callbacks.refresh(self.y(), bits);
             let place = names.place(&t);
             let failure = match &broken {
@@ -379,17 +397,22 @@ impl<T: Real> Driver<T> {
                 ),
                 _ => Failure::invalid(format!("the change at {place} altered the shape of the state")),
             };
-            return Err(failure.at(&t, broken.map(|(component, _)| component)));
+            return Err(self.blame_table(failure.at(&t, broken.map(|(component, _)| component)), complaint));
         }
         widen(&mut y, bits);
         callbacks.refresh(&y, bits);
-        self.integrator.y = y;
-        self.integrator.clock.t.set(&t);
-        self.reported_t.set(&t);
-        self.events.forget_step();
-        (self.restart, self.behind, self.interpolable) = (Restart::HistoryAndSigns, false, false);
+        self.begin_at(&t, y);
         self.record_start(callbacks);
         Ok(())
+    }
+
+    /// Puts the integrator and the cursor at this point, with no past.
+    fn begin_at(&mut self, t: &T, y: Vector<T>) {
+        self.integrator.y = y;
+        self.integrator.clock.t.set(t);
+        self.reported_t.set(t);
+        self.events.forget_step();
+        (self.restart, self.behind, self.interpolable) = (Restart::HistoryAndSigns, false, false);
     }
 
     /// Whether the options let an ensemble's lanes take this run's ordinary steps.

@@ -23,7 +23,7 @@ pub(crate) struct Summary<T> {
 impl<T: Real> Driver<T> {
     /// From here on, keeps every step.
     pub(super) fn keep_trajectory(&mut self, callbacks: &mut dyn Callbacks<T>) {
-        self.trajectory = Some(Pieces::new(self.settings.layout.clone()));
+        self.trajectory = Some(Pieces::new(self.settings.stored_layout()));
         self.record_start(callbacks);
     }
 
@@ -82,7 +82,7 @@ impl<T: Real> Driver<T> {
         let (pieces, end) = match trajectory {
             Some(pieces) => (pieces, None),
             None => {
-                let mut pieces = Pieces::new(settings.layout);
+                let mut pieces = Pieces::new(settings.stored_layout());
                 pieces.push_start();
                 (pieces, Some(end))
             }

@@ -28,6 +28,7 @@ impl<T: Real> Driver<T> {
             .part("integrator", self.integrator.snapshot(self.interpolable))
             .part("method", self.method.snapshot())
             .part("events", self.events.snapshot())
+            .numbers("event_times", &self.event_times)
             .count("restart", self.restart as usize)
             .count("status", self.status as usize)
             .count("changes", self.changes)
@@ -45,7 +46,8 @@ impl<T: Real> Driver<T> {
     }
 
     /// A run with these settings, where the saved one stood. That had taken the samples at `sampled`.
-    pub fn restored(&self, saved: &Saved<T>, sampled: &[T]) -> Result<Self, Unfit> {
+    /// Without `keep_history` the method begins afresh at the cursor.
+    pub fn restored(&self, saved: &Saved<T>, sampled: &[T], keep_history: bool) -> Result<Self, Unfit> {
         let mut run = Self::new(self.settings.clone(), self.integrator.y.clone());
         run.changes = saved.count("changes").unwrap_or(0);
         let allowance = |changes: usize| changes.saturating_mul(self.settings.steps_for_a_change);
@@ -59,9 +61,14 @@ impl<T: Real> Driver<T> {
         run.interpolable = run.integrator.restore(&saved.part("integrator"))?;
         run.restart = one_of(saved, "restart", &RESTARTS)?;
         saved.set("reported_t", &mut run.reported_t)?;
+        if self.has_timed_events() && saved.has("event_times") && !saved.numbers("event_times")?.is_empty() {
+            run.event_times = saved.array("event_times", 2 * self.settings.events.len())?.to_vec();
+        }
         run.set_target();
         let needs = Needs { next_step: run.restart == Restart::Nothing, last_polynomial: run.interpolable };
-        run.method.restore(&saved.part("method"), &run.integrator, needs)?;
+        if keep_history {
+            run.method.restore(&saved.part("method"), &run.integrator, needs)?;
+        }
 
         let clock = &run.integrator.clock;
         let reachable =
@@ -73,6 +80,10 @@ impl<T: Real> Driver<T> {
             sound(run.interpolable && reachable(&run.cursor_t), "current state")?;
         }
         run.events.restore(&saved.part("events"), &reachable)?;
+        if !keep_history {
+            let (t, y) = (run.t().clone(), run.y().clone());
+            run.begin_at(&t, y);
+        }
         run.check_span(saved)?;
         run.check_samples(sampled)?;
         run.samples_taken = sampled.len();

@@ -1,7 +1,7 @@
 //! What generated code refers to. Not a stable interface.
 
 pub use crate::coefficients::WeightKernel;
-pub use crate::problem::{Run, Structure};
+pub use crate::problem::{Labels, Run, Structure};
 pub use crate::scalar::{
     Arithmetic, Branch, Branches, Dual, Literal, Operand, Scalar, registers, with_precision, zero,
 };
@@ -21,8 +21,8 @@ pub use call::{Complaint, GenericFunction, MachineFunction, builtin_names, const
 pub use elimination::eliminate;
 pub use sizes::{Checked, Coverage, For, SizeCheck, size_for, wrapped};
 pub use storage::{
-    Data, Names, Workspace, array, array_mut, clamped, defaults, entry_names, flatten, matrix_at, repeated,
-    scalar_at, sized_matrix_at, sized_vector_at,
+    Data, Workspace, array, array_mut, clamped, defaults, flatten, matrix_at, repeated, scalar_at,
+    sized_matrix_at, sized_vector_at,
 };
 
 /// The crate's root, which generated code cannot import under a name of its own.

@@ -2,8 +2,8 @@
 
 use alloc::boxed::Box;
 use alloc::string::String;
+use alloc::vec;
 use alloc::vec::Vec;
-use alloc::{format, vec};
 
 use nalgebra::{ArrayStorage, DMatrix, DVector, SMatrix};
 
@@ -101,13 +101,17 @@ impl<A: Operand> Data<A> {
         }
     }
 
-    pub fn forget_strays(&mut self) {
-        self.tables.iter_mut().for_each(Reader::forget_stray);
+    pub fn begin_evaluation(&mut self) {
+        self.tables.iter_mut().for_each(|table| table.strayed = false);
     }
 
     /// A trial step may overshoot a table, so reading outside one asks for a smaller step.
     pub fn feedback(&self) -> Feedback<A::Real> {
-        if self.tables.iter().any(Reader::has_strayed) { Feedback::OutsideDomain } else { Feedback::Continue }
+        if self.tables.iter().any(|table| table.strayed) {
+            Feedback::OutsideDomain
+        } else {
+            Feedback::Continue
+        }
     }
 
     pub fn complaint(&self) -> Option<String> {
@@ -166,21 +170,4 @@ pub fn matrix_at<T: Real, const R: usize, const C: usize>(values: &[T], offset: 
 
 pub fn flatten<T: Real>(fields: &[&[T]]) -> Vec<T> {
     fields.concat()
-}
-
-pub type Names = Vec<String>;
-
-/// One name for each entry of these variables, which come with their sizes.
-pub fn entry_names(variables: &[(&str, &[usize])]) -> Names {
-    let mut names = Vec::new();
-    for &(name, sizes) in variables {
-        match *sizes {
-            [] => names.push(name.into()),
-            [len] => names.extend((0..len).map(|row| format!("{name}[{row}]"))),
-            [rows, columns, ..] => {
-                names.extend((0..rows * columns).map(|at| format!("{name}[{},{}]", at % rows, at / rows)));
-            }
-        }
-    }
-    names
 }

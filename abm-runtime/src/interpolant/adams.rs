@@ -143,6 +143,7 @@ impl<T: Real> Polynomial<T> {
     }
 
     /// The state at `t`, or its derivative. `times` and `ends` are the step's two nodes.
+    /// `factors` is empty, or has each position's rate over its velocity.
     #[expect(clippy::too_many_arguments, reason = "three kinds of owner lend these pieces")]
     pub fn evaluate(
         &mut self,
@@ -150,7 +151,7 @@ impl<T: Real> Polynomial<T> {
         times: [&T; 2],
         ends: [&[T]; 2],
         rows: &Rows<T>,
-        layout: &Layout,
+        (layout, factors): (&Layout, &[T]),
         wanted: Wanted,
         out: &mut [T],
     ) {
@@ -192,11 +193,14 @@ impl<T: Real> Polynomial<T> {
                 rows.combine(once, slot, rate, &mut out[value], term);
                 add_chord(&mut out[value], rate);
             }
+            let factor = position.and_then(|position| factors.get(position));
             if derivative {
+                position.zip(factor).into_iter().for_each(|(position, factor)| out[position].mul_in(factor));
                 rows.combine(other, slot, rate, &mut out[rate], term);
             } else if let Some(position) = position {
                 rows.combine(other, slot, rate, &mut out[position], term);
                 out[position].mul_in(step);
+                factor.into_iter().for_each(|factor| out[position].mul_in(factor));
                 add_chord(&mut out[position], position);
             }
         }

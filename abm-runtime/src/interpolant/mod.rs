@@ -88,7 +88,7 @@ impl<T: Real> Pieces<T> {
             Rows::Values { time: &time, slope: &|age| &self.knots.slopes[(knot - age) * len..][..len] };
         let mut polynomial = Polynomial::new(order, t.precision());
         polynomial.fit(order, |i, gap: &mut T| gap.set_sub(time(0), time(i + 1)));
-        polynomial.evaluate(t, times, ends, &rows, &self.layout, wanted, out);
+        polynomial.evaluate(t, times, ends, &rows, (&self.layout, &[]), wanted, out);
     }
 }
 

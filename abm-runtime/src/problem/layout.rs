@@ -64,6 +64,10 @@ impl Layout {
         Self { runs: structure.runs(len, &mut None).to_vec() }
     }
 
+    pub fn len(&self) -> usize {
+        self.runs.iter().map(|run| run.len * (1 + usize::from(run.positions.is_some()))).sum()
+    }
+
     /// The indices of each block of `width` lanes.
     pub fn index_table(&self, width: usize) -> Vec<Indices> {
         (0..blocks(&self.runs, width)).map(|block| Indices::of(&self.runs, block, width)).collect()

@@ -1,6 +1,7 @@
 //! What a method may ask of the equations, with the types of the system and the state erased.
 
 mod feedback;
+mod labels;
 mod layout;
 mod names;
 mod ranks;
@@ -8,6 +9,7 @@ mod tolerance;
 mod vector;
 
 pub use feedback::{Feedback, IntoFeedback};
+pub use labels::Labels;
 pub(crate) use layout::{Indices, Layout, MOST_LANES, UNUSED, blocks};
 pub use layout::{Run, Structure};
 pub(crate) use names::Names;
@@ -28,6 +30,9 @@ pub(crate) trait RightHandSide<T, V> {
 
 /// Any system, on any number of ranks.
 pub(crate) trait Problem<T>: RightHandSide<T, Vector<T>> {
+    /// For each position, its rate over its velocity. Empty if they are all 1.
+    fn pair_factors(&mut self, len: usize) -> alloc::vec::Vec<T>;
+
     /// The right-hand side on slices, which it copies to and from the user's type of state.
     #[allow(dead_code)]
     fn rates(&mut self, t: &T, y: &[T], dy: &mut [T]) -> Feedback<T>;

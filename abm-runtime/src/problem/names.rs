@@ -2,9 +2,8 @@
 
 use alloc::format;
 use alloc::string::String;
-use alloc::vec::Vec;
 
-use super::Ranks;
+use super::{Labels, Ranks};
 use crate::scalar::Real;
 
 /// The names of a system's variables. A closure has only that of time.
@@ -12,8 +11,8 @@ use crate::scalar::Real;
 pub(crate) struct Names {
     pub time: String,
     /// Of the entries on this rank.
-    pub states: Vec<String>,
-    pub outputs: Vec<String>,
+    pub states: Labels,
+    pub outputs: Labels,
     /// The number of rows, if the state is a matrix.
     pub rows: Option<usize>,
     pub complex: bool,

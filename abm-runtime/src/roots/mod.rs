@@ -8,4 +8,4 @@ mod sign;
 mod snapshot;
 
 pub(crate) use locator::EventLocator;
-pub(crate) use sign::{Crossing, EventFault, EventSettings};
+pub(crate) use sign::{Crossing, EventFault, EventSettings, Timing};

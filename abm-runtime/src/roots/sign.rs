@@ -20,6 +20,15 @@ pub(crate) struct EventSettings {
     /// The root that ends the run, counted from 1.
     pub limit: Option<usize>,
     pub has_action: bool,
+    pub timing: Timing,
+}
+
+/// What makes an event fire. The function of a timed one is a constant.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Timing {
+    Root,
+    Once,
+    Repeated,
 }
 
 pub(crate) struct SignTracker<T> {

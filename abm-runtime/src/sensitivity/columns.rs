@@ -48,17 +48,17 @@ pub(super) struct Columns {
 }
 
 /// Whether every component is a position or a velocity.
-pub(super) const fn all_paired(structure: Structure) -> bool {
-    // Velocities come first, so the last run tells.
-    matches!(structure, Structure::Runs([.., last]) if last.positions.is_some())
+pub(super) const fn all_paired<S: System>() -> bool {
+    // Velocities come first, so the last run tells. A factor has derivatives of its own.
+    !S::HAS_FACTORS && matches!(S::STRUCTURE, Structure::Runs([.., last]) if last.positions.is_some())
 }
 
 impl Columns {
     /// An error is the message for the user.
-    pub fn new<S: System>(by: By, labels: Names) -> Result<Self, String> {
-        let row_names = S::state_names();
+    pub fn new<S: System>(system: &S, by: By, labels: Names) -> Result<Self, String> {
+        let row_names = system.state_names().to_vec();
         let len = row_names.len();
-        let known = [row_names.clone(), S::parameter_names()].concat();
+        let known = [row_names.clone(), system.parameter_names().to_vec()].concat();
         let chosen: Vec<usize> = match by {
             By::InitialState => (0..len).collect(),
             By::Parameters => (len..known.len()).collect(),
@@ -70,7 +70,7 @@ impl Columns {
         };
         let (mut places, mut stride): (Vec<usize>, _) = ((0..len).collect(), len);
         if let Structure::Runs(runs) = S::STRUCTURE
-            && all_paired(S::STRUCTURE)
+            && all_paired::<S>()
         {
             stride = len / 2;
             let pairs = runs.iter().flat_map(|run| (0..run.len).map(move |i| (run, i)));

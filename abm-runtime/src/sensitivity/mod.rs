@@ -64,7 +64,8 @@ impl<'a, S: System + 'a, C: Closures<S> + ?Sized + 'a> Solver<'a, S, C> {
     where
         S: Differentiable,
     {
-        self.sensitivities(&t0, Self::initial_state(y0), &t_end, by, false)
+        let y0 = self.initial_state(y0);
+        self.sensitivities(&t0, y0, &t_end, by, false)
     }
 
     /// Like [`Solver::propagate_with_sensitivities`], and keeps every step, for [`Sensitivities::at`].
@@ -78,7 +79,8 @@ impl<'a, S: System + 'a, C: Closures<S> + ?Sized + 'a> Solver<'a, S, C> {
     where
         S: Differentiable,
     {
-        self.sensitivities(&t0, Self::initial_state(y0), &t_end, by, true)
+        let y0 = self.initial_state(y0);
+        self.sensitivities(&t0, y0, &t_end, by, true)
     }
 
     fn sensitivities(
@@ -100,7 +102,7 @@ impl<'a, S: System + 'a, C: Closures<S> + ?Sized + 'a> Solver<'a, S, C> {
         let Stepper { driver, adapter, .. } = self.set_up(t0, y0, t_end)?;
         let (settings, y0) = (&driver.settings, driver.y().typed::<S::State>().clone());
         let (bits, system) = (settings.bits, &adapter.prepared.system);
-        let columns = Columns::new::<S>(by, settings.names.clone()).map_err(Failure::invalid)?;
+        let columns = Columns::new(system, by, settings.names.clone()).map_err(Failure::invalid)?;
         tolerances::extend::<_, S>(&mut options, settings, &columns, y0.components(), system);
         let mut tangent = Tangent::along_flow(system, &columns, bits);
 
@@ -122,7 +124,7 @@ impl<'a, S: System + 'a, C: Closures<S> + ?Sized + 'a> Solver<'a, S, C> {
         let mut stepper = solver
             .set_up(t0, Ok(columns.start(y0.components(), bits)), t_end)
             .map_err(|error| columns.narrow_error::<S>(error, &y0))?;
-        stepper.driver.settings.names.states = columns.component_names();
+        stepper.driver.settings.names.states = columns.component_names().into();
         if keep_trajectory {
             stepper.keep_trajectory();
         }

@@ -1,14 +1,11 @@
 //! The state and its derivatives as one system.
 
-use alloc::string::String;
-use alloc::vec::Vec;
-
 use nalgebra::DVector;
 
 use super::columns::{Columns, all_paired};
 use super::tangent::Tangent;
 use crate::coefficients::WeightKernel;
-use crate::problem::{Feedback, Structure};
+use crate::problem::{Feedback, Labels, Structure};
 use crate::system::{DeclaredEvent, Differentiable, System};
 
 pub(super) type Extended<S> = DVector<<S as System>::Scalar>;
@@ -38,9 +35,8 @@ impl<S: Differentiable> System for Variational<S> {
     type State = Extended<S>;
     type Workspace = Workspace<S>;
 
-    const STRUCTURE: Structure =
-        if all_paired(S::STRUCTURE) { Structure::Halves } else { Structure::FirstOrder };
-    const ONE_EVALUATION: bool = S::ONE_EVALUATION && all_paired(S::STRUCTURE);
+    const STRUCTURE: Structure = if all_paired::<S>() { Structure::Halves } else { Structure::FirstOrder };
+    const ONE_EVALUATION: bool = S::ONE_EVALUATION && all_paired::<S>();
     const AUTONOMOUS: bool = S::AUTONOMOUS;
     const UNROLLED_ORDER: usize = S::UNROLLED_ORDER;
     const HIGH_ORDER_WEIGHTS: Option<WeightKernel> = S::HIGH_ORDER_WEIGHTS;
@@ -97,7 +93,7 @@ impl<S: Differentiable> System for Variational<S> {
         self.system.precision()
     }
 
-    fn output_names() -> Vec<String> {
-        S::output_names()
+    fn output_names(&self) -> Labels {
+        self.system.output_names()
     }
 }

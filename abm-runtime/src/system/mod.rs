@@ -10,7 +10,7 @@ pub use closure::{AccelerationFn, Argument, DerivativeFn};
 pub use declared::{Declared, Differentiable, Named};
 
 use crate::coefficients::{UNROLLED_ORDER, WeightKernel};
-use crate::problem::{Feedback, Run, Structure};
+use crate::problem::{Feedback, Labels, Run, Structure};
 use crate::scalar::{Body, Operand, Real, Site};
 use crate::state::State;
 use crate::table::Table;
@@ -38,6 +38,9 @@ pub trait System {
     /// Whether it is known not to depend on time.
     #[doc(hidden)]
     const AUTONOMOUS: bool = false;
+    /// Whether there is a `size` line.
+    #[doc(hidden)]
+    const SIZED: bool = false;
     /// Whether [`System::pair_factors`] writes anything.
     #[doc(hidden)]
     const HAS_FACTORS: bool = false;
@@ -137,13 +140,19 @@ pub trait System {
     ) {
     }
 
+    /// The `size` fields, with their names.
+    #[doc(hidden)]
+    fn sizes(&self) -> Vec<(&'static str, usize)> {
+        Vec::new()
+    }
+
     /// The `Table` parameters, with their names.
     #[doc(hidden)]
     fn tables(&self) -> Vec<(&'static str, &Table)> {
         Vec::new()
     }
 
-    /// Names a table that has been read out of its range since the last derivative began.
+    /// Names a table that has been read out of its range.
     #[doc(hidden)]
     fn table_complaint(_workspace: &Self::Workspace) -> Option<String> {
         None
@@ -168,18 +177,18 @@ pub trait System {
 
     /// One name a component, such as `theta`, `r[0]` or `a[1,0]`; none for a closure.
     #[doc(hidden)]
-    fn state_names() -> Vec<String> {
-        Vec::new()
+    fn state_names(&self) -> Labels {
+        Labels::default()
     }
 
     #[doc(hidden)]
-    fn output_names() -> Vec<String> {
-        Vec::new()
+    fn output_names(&self) -> Labels {
+        Labels::default()
     }
 
     #[doc(hidden)]
-    fn parameter_names() -> Vec<String> {
-        Vec::new()
+    fn parameter_names(&self) -> Labels {
+        Labels::default()
     }
 
     /// One value for each of [`System::parameter_names`].

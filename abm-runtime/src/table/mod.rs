@@ -126,6 +126,7 @@ impl Table {
     }
 
     /// All the numbers that tell it from another table.
+    #[cfg(feature = "checkpoint")]
     pub(crate) fn contents(&self) -> impl Iterator<Item = f64> {
         let kinds = [self.interpolation as u8, self.outside as u8].map(f64::from);
         kinds.into_iter().chain(self.knots.iter().chain(self.values.iter()).copied())

@@ -29,6 +29,8 @@ pub struct Reader<A: Operand> {
     real: A::Real,
     /// The last argument that was out of range.
     stray: Option<f64>,
+    /// Whether there was one in the evaluation at hand.
+    pub(crate) strayed: bool,
 }
 
 impl<A: Operand> Reader<A> {
@@ -42,6 +44,7 @@ impl<A: Operand> Reader<A> {
             spare: core::array::from_fn(|_| zero.clone()),
             real: zero.real().clone(),
             stray: None,
+            strayed: false,
         }
     }
 
@@ -126,7 +129,7 @@ impl<A: Operand> Reader<A> {
         self.real.set_f64(table.knots[end]);
         let beyond = if end == 0 { *x < self.real } else { *x > self.real };
         if table.outside == Outside::Refused && beyond {
-            self.stray = Some(x.to_f64());
+            (self.stray, self.strayed) = (Some(x.to_f64()), true);
             return None;
         }
         let held = table.outside == Outside::Clamped || table.interpolation == Interpolation::Steps;
@@ -146,14 +149,6 @@ impl<A: Operand> Reader<A> {
         };
         self.polynomial[0].set_real(&number(-table.knots[knot]));
         self.polynomial[1..].iter_mut().zip(&coefficients).for_each(|(kept, value)| kept.set_real(value));
-    }
-
-    pub(crate) fn forget_stray(&mut self) {
-        self.stray = None;
-    }
-
-    pub(crate) fn has_strayed(&self) -> bool {
-        self.stray.is_some()
     }
 
     /// What to tell the user, if it was read out of range.

@@ -15,7 +15,7 @@ impl<V: State> Solution<V> {
         let (table, names) = (self.samples.as_ref().unwrap_or(&self.nodes), &self.names);
         let mut writer = BufWriter::new(writer);
         let states = (0..self.y_end().components().len()).map(|i| names.component(i));
-        let header = [names.time.clone()].into_iter().chain(states).chain(names.outputs.iter().cloned());
+        let header = [names.time.clone()].into_iter().chain(states).chain(names.outputs.iter());
         write_row(&mut writer, header.map(|name| as_text(&name)))?;
         for (row, (t, y)) in table.times.iter().zip(&table.states).enumerate() {
             let outputs = &table.outputs[row * names.outputs.len()..][..names.outputs.len()];

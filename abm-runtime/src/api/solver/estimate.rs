@@ -58,7 +58,7 @@ impl<S: System, C: Closures<S> + ?Sized> Solver<'_, S, C> {
             self.options.refusal =
                 Some("propagate_with_error needs the default mode, which has error control");
         }
-        let y0 = Self::initial_state(y0);
+        let y0 = self.initial_state(y0);
         let (mut options, parameters) = (self.options.clone(), self.system.parameter_values());
         let stepper = self.set_up(&t0, y0.clone(), &t_end)?;
         let (bits, budget) = (stepper.driver.settings.bits, stepper.driver.settings.max_steps);

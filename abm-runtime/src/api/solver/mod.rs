@@ -149,7 +149,8 @@ impl<'a, S: System, C: Closures<S> + ?Sized> Solver<'a, S, C> {
         y0: impl IntoState<S::State>,
         t_end: S::Scalar,
     ) -> Result<Stepper<'a, S, C>, Error<S::State>> {
-        self.set_up(&t0, Self::initial_state(y0), &t_end)
+        let y0 = self.initial_state(y0);
+        self.set_up(&t0, y0, &t_end)
     }
 }
 

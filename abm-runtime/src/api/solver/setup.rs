@@ -9,14 +9,17 @@ use crate::api::adapter::Distribution;
 use crate::api::{Adapter, Closures, Error, Event, Prepared, Source, Stepper, Table};
 use crate::coefficients::Kernels;
 use crate::driver::{Description, compiled};
-use crate::problem::Vector;
+use crate::problem::{Labels, Vector};
 use crate::scalar::{Real, first_non_finite};
 use crate::state::{Element, IntoState, State};
 use crate::system::System;
 
 impl<'a, S: System, C: Closures<S> + ?Sized> Solver<'a, S, C> {
     /// A refusal is left to [`Solver::set_up`], since the other ranks must hear of it.
-    pub(crate) fn initial_state(y0: impl IntoState<S::State>) -> Result<S::State, String> {
+    pub(crate) fn initial_state(&self, y0: impl IntoState<S::State>) -> Result<S::State, String> {
+        if const { S::SIZED } {
+            self.system.state_names().check_shapes(&y0.shapes())?;
+        }
         let entries = S::State::LEN.map(|components| components / <S::State as State>::Element::PARTS);
         y0.into_state().map_err(|len| wrong_length(len, entries))
     }
@@ -35,6 +38,7 @@ impl<'a, S: System, C: Closures<S> + ?Sized> Solver<'a, S, C> {
             #[cfg(feature = "checkpoint")]
             first_parameters: self.system.parameter_values(),
             adapter: Adapter {
+                sizes: self.system.sizes(),
                 prepared: Prepared { workspace: self.system.workspace(y0, bits), system: self.system },
                 events: self.events,
                 observers: self.observers,
@@ -60,7 +64,8 @@ impl<'a, S: System, C: Closures<S> + ?Sized> Solver<'a, S, C> {
         y0: &S::State,
         t_end: &S::Scalar,
     ) -> Result<Description<S::Scalar>, String> {
-        check_parameters(&self.system.parameter_values(), S::parameter_names)?;
+        self.system.check_sizes(y0.components().len())?;
+        check_parameters(&self.system.parameter_values(), &|| self.system.parameter_names())?;
         S::check_shape(y0)?;
         self.events = all_events(core::mem::take(&mut self.events))?;
         let given = y0.components().iter().chain([t0, t_end]).map(Real::precision);
@@ -71,11 +76,13 @@ impl<'a, S: System, C: Closures<S> + ?Sized> Solver<'a, S, C> {
             parts: <S::State as State>::Element::PARTS,
             structure: S::STRUCTURE,
             forced: !S::AUTONOMOUS,
+            sized_runs: self.system.sized_runs(),
+            has_factors: S::HAS_FACTORS,
             one_evaluation: S::ONE_EVALUATION,
             kernels: Kernels { highest_order: S::UNROLLED_ORDER, above_shared: S::HIGH_ORDER_WEIGHTS },
             time_name: S::TIME_NAME,
-            state_names: S::state_names(),
-            output_names: S::output_names(),
+            state_names: self.system.state_names(),
+            output_names: self.system.output_names(),
             events: self.events.iter().map(Event::settings).collect(),
             observed: !self.observers.is_empty(),
         })
@@ -89,9 +96,13 @@ fn wrong_length(len: usize, entries: Option<usize>) -> String {
     }
 }
 
-fn check_parameters<T: Real>(values: &[T], names: fn() -> Vec<String>) -> Result<(), String> {
+fn check_parameters<T: Real>(values: &[T], names: &dyn Fn() -> Labels) -> Result<(), String> {
     match first_non_finite(values) {
-        Some(i) => Err(format!("the parameter {} must be finite, but is {}", names()[i], values[i])),
+        Some(i) => Err(format!(
+            "the parameter {} must be finite, but is {}",
+            names().get(i).unwrap_or_default(),
+            values[i]
+        )),
         None => Ok(()),
     }
 }

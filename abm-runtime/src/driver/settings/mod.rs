@@ -19,7 +19,7 @@ use super::scales::Scales;
 use crate::coefficients::{Kernels, MAX_ORDER, UNROLLED_ORDER};
 use crate::method::adams::{self, Adams, FinalEvaluation, Iteration, Mode};
 use crate::method::{Integrator, Limits, Method};
-use crate::problem::{Layout, Names, Storage, Structure, Tolerances, Vector};
+use crate::problem::{Labels, Layout, Names, Run, Storage, Structure, Tolerances, Vector};
 use crate::roots::EventSettings;
 use crate::scalar::{Real, epsilon, first_non_finite, with_precision, zero};
 use times::{MOST_ENDLESS_SAMPLES, SampleTimes, in_run_order};
@@ -55,13 +55,16 @@ pub(crate) struct Description<T> {
     /// Components in each entry of the state.
     pub parts: usize,
     pub structure: Structure,
+    /// Stands in for `structure` where sizes are set at run time.
+    pub sized_runs: Option<Vec<Run>>,
+    pub has_factors: bool,
     pub one_evaluation: bool,
     /// Whether the equations may depend on time.
     pub forced: bool,
     pub kernels: Kernels,
     pub time_name: &'static str,
-    pub state_names: Vec<String>,
-    pub output_names: Vec<String>,
+    pub state_names: Labels,
+    pub output_names: Labels,
     pub events: Vec<EventSettings>,
     pub observed: bool,
 }
@@ -93,6 +96,8 @@ pub(crate) struct Settings<T> {
     /// What each change of the state by the user adds to that.
     pub steps_for_a_change: usize,
     pub layout: Layout,
+    /// Whether the rate of some position is a multiple of its velocity, and not the velocity itself.
+    pub has_factors: bool,
     pub adams: adams::Settings<T>,
     /// Those within the span, in the order of the run.
     pub stops: Vec<T>,
@@ -112,6 +117,16 @@ impl<T: Real> Settings<T> {
     /// Whether an event or an observer can end the run.
     pub fn may_end_early(&self) -> bool {
         self.observed || self.events.iter().any(|event| event.limit.is_some())
+    }
+
+    /// The layout of stored steps. An action may change the factors of pairs, so with those a stored
+    /// position is interpolated from its own slopes.
+    pub fn stored_layout(&self) -> Layout {
+        if self.has_factors {
+            Layout::new(Structure::FirstOrder, self.layout.len())
+        } else {
+            self.layout.clone()
+        }
     }
 
     /// False in the paper's modes.
@@ -160,8 +175,11 @@ impl<T: Real> Options<T> {
         let scales = self.scales(bits, extent);
         let tolerances = self.tolerances(&problem, y0, scales.as_ref(), &names)?;
         let rounding = epsilon::<T>(bits) * t0.ratio(2, 1);
-        let structure =
-            if is_default && self.second_order { problem.structure } else { Structure::FirstOrder };
+        let second_order = is_default && self.second_order;
+        let layout = match &problem.sized_runs {
+            Some(runs) if second_order => Layout { runs: runs.clone() },
+            _ => Layout::new(if second_order { problem.structure } else { Structure::FirstOrder }, y0.len()),
+        };
         require(self.max_steps != Some(0), || "max_steps must be at least 1".into())?;
         require(problem.events.iter().all(|event| event.limit != Some(0)), || {
             "terminal_after needs a count of at least 1".into()
@@ -178,7 +196,8 @@ impl<T: Real> Options<T> {
             limits: self.limits(bits)?,
             max_steps: self.budget(stops.len()),
             steps_for_a_change: self.budget(1) - self.budget(0),
-            layout: Layout::new(structure, y0.len()),
+            layout,
+            has_factors: second_order && problem.has_factors,
             stops,
             output_times: self
                 .output
@@ -230,7 +249,8 @@ impl<T: Real> Options<T> {
                 .get(offset..offset.saturating_add(y0.len() / parts))
                 .filter(|_| names.len() == entries)
                 .ok_or_else(|| format!("names has {} entries, but the state has {entries}", names.len()))?
-                .to_vec(),
+                .to_vec()
+                .into(),
             None => core::mem::take(&mut problem.state_names),
         };
         Ok(Names {
@@ -258,7 +278,9 @@ impl<T: Real> Options<T> {
             max_growth,
             max_order: self.highest_order(bits)?,
             fixed_order: self.order.is_some(),
-            specialised: (second_order || first_order) && iteration == own_iteration,
+            specialised: (second_order || first_order)
+                && problem.sized_runs.is_none()
+                && iteration == own_iteration,
             iteration,
             explicit_weights: self.explicit_weights.unwrap_or(extent.len >= EXPLICIT_WEIGHTS_FROM),
             stiffness_check: is_default && self.stiffness_check,

@@ -14,6 +14,7 @@ mod step;
 mod stiffness;
 
 use alloc::boxed::Box;
+use alloc::vec::Vec;
 
 pub(crate) use step::{FinalEvaluation, Inlined, Iteration, Specialised};
 pub(crate) use stiffness::HIGHEST_STIFF_ORDER;
@@ -68,6 +69,8 @@ pub(crate) struct Adams<T: Real> {
     settings: Settings<T>,
     tolerances: Tolerances<T>,
     layout: Layout,
+    /// For each position, its rate over its velocity. Empty if they are all 1.
+    factors: Vec<T>,
     history: Form<T>,
     control: Control<T>,
     stiffness: Stiffness,
@@ -95,9 +98,18 @@ impl<T: Real> Adams<T> {
             tolerances,
             layout,
             inspected: Default::default(),
+            factors: Vec::new(),
             polynomial: None,
             fitted_step: None,
         }
+    }
+
+    fn set_factors(&mut self, factors: Vec<T>) {
+        match &mut self.history {
+            Form::Differences(history, _) => history.set_factors(&factors, &self.tolerances),
+            Form::Ring(ring) => ring.factors.clone_from(&factors),
+        }
+        self.factors = factors;
     }
 
     fn is_default(&self) -> bool {
@@ -120,6 +132,7 @@ impl<T: Real> Method<T> for Adams<T> {
         if equations.ranks().anywhere(first_non_finite(self.history.slope()).is_some()) {
             return Err(Fault::AtSmallestStep(Rejection::NotFinite));
         }
+        self.set_factors(equations.pair_factors(y.len()));
         self.history.restart(&clock.t, y);
         self.control.rule().restart(clock);
         integrator.clock.proposed = match &self.settings.first_step {
@@ -186,14 +199,14 @@ impl<T: Real> Method<T> for Adams<T> {
                     polynomial.fit(*order, |i, gap| gap.set(&history.newton.past().gaps[i]));
                 }
                 let rows = Rows::Differences(&|slot, row| history.entry(slot, row));
-                polynomial.evaluate(t, times, ends, &rows, &self.layout, wanted, out);
+                polynomial.evaluate(t, times, ends, &rows, (&self.layout, &self.factors), wanted, out);
             }
             Form::Ring(history) => {
                 if refit {
                     polynomial.fit(*order, |i, gap| gap.set_sub(&history.times[0], &history.times[i + 1]));
                 }
                 let rows = Rows::Values { time: &|age| &history.times[age], slope: &|age| history.past(age) };
-                polynomial.evaluate(t, times, ends, &rows, &self.layout, wanted, out);
+                polynomial.evaluate(t, times, ends, &rows, (&self.layout, &self.factors), wanted, out);
             }
         }
     }

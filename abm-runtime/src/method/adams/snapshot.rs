@@ -19,6 +19,7 @@ pub(super) fn save<T: Real>(adams: &Adams<T>) -> Snapshot<'_, T> {
         .part("history", history.text("form", form(&adams.history)))
         .count("inspected.steps", adams.inspected.steps)
         .count("inspected.unresolved", adams.inspected.unresolved)
+        .numbers("factors", &adams.factors)
         .count("stiff_findings", adams.stiffness.findings as usize)
 }
 
@@ -45,6 +46,9 @@ pub(super) fn restore<T: Real>(
     adams.inspected.steps = saved.count("inspected.steps").unwrap_or(0);
     adams.inspected.unresolved = saved.count("inspected.unresolved").unwrap_or(0);
     adams.stiffness.findings = saved.small_count("stiff_findings")?;
+    if saved.has("factors") && !saved.numbers("factors")?.is_empty() {
+        adams.set_factors(saved.array("factors", integrator.y.len())?.to_vec());
+    }
     match &mut adams.history {
         Form::Differences(differences, slope) => {
             let len = slope.len();

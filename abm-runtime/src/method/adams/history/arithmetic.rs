@@ -25,8 +25,11 @@ pub(crate) struct Integral<P> {
 pub(crate) struct PackedState<P> {
     pub rate: Integral<P>,
     pub position: Integral<P>,
-    /// 1 in the lanes that have a position and 0 in the others, whose second integral might overflow.
-    pub has_position: P,
+    /// The rate of each lane's position over its velocity. It is 0 in the lanes that have none, whose
+    /// second integral might overflow.
+    pub factor: P,
+    /// Whether a big float has to be multiplied by that.
+    pub scaled: bool,
     /// The latest evaluation.
     pub slope: P,
     /// The change in the derivative that the history extrapolates over the step.
@@ -101,11 +104,12 @@ impl<P: Arithmetic> Integral<P> {
 
 impl<P: Arithmetic> PackedState<P> {
     pub fn filled(zero: &P) -> Self {
-        let [has_position, slope, extrapolated, residual, weight] = core::array::from_fn(|_| zero.clone());
+        let [factor, slope, extrapolated, residual, weight] = core::array::from_fn(|_| zero.clone());
         Self {
             rate: Integral::filled(zero),
             position: Integral::filled(zero),
-            has_position,
+            factor,
+            scaled: false,
             slope,
             extrapolated,
             residual,
@@ -145,8 +149,8 @@ impl<P: Arithmetic> PackedState<P> {
             twice.set_times(term, factors.step);
             twice.add_in(&self.rate.carry);
             twice.add_in(&self.rate.value);
-            if P::IS_COPY {
-                twice.mul_in(&self.has_position);
+            if P::IS_COPY || self.scaled {
+                twice.mul_in(&self.factor);
             }
             self.position.predict(twice, factors.step, &factors.gains[1], [scaled, term]);
             once.max_in(twice);
@@ -171,8 +175,8 @@ impl<P: Arithmetic> PackedState<P> {
         self.rate.correct(&self.residual, &gains[0], nan_check, [change, term]);
         if paired {
             residual.set(&self.residual);
-            if P::IS_COPY {
-                residual.mul_in(&self.has_position);
+            if P::IS_COPY || self.scaled {
+                residual.mul_in(&self.factor);
             }
             self.position.correct(residual, &gains[1], nan_check, [change, term]);
         }

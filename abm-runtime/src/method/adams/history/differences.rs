@@ -74,6 +74,26 @@ impl<T: Real> Differences<T> {
         }
     }
 
+    /// A position moves by its factor times the second integral, whose tolerance shrinks in proportion.
+    pub fn set_factors(&mut self, factors: &[T], tolerances: &Tolerances<T>) {
+        for (packed, indices) in self.packs.iter_mut().zip(&self.index_table).filter(|_| !factors.is_empty())
+        {
+            packed.scaled = true;
+            for (lane, &index) in indices.positions.iter().enumerate().take(T::Block::WIDTH) {
+                let Some(factor) = factors.get(index) else { continue };
+                packed.factor.lanes_mut()[lane].set(factor);
+                let (Integral { rtol, atol, .. }, size) = (&mut packed.position, factor.clone().abs());
+                let (rtol, atol) = (&mut rtol.lanes_mut()[lane], &mut atol.lanes_mut()[lane]);
+                rtol.set_div(tolerances.relative.of(index), &size);
+                atol.set_div(tolerances.absolute.of(index), &size);
+                if !rtol.is_finite() {
+                    rtol.set_zero();
+                    atol.set_f64(f64::INFINITY);
+                }
+            }
+        }
+    }
+
     pub fn restart(&mut self, y: &[T], slope: &[T]) {
         for (block, (packed, indices)) in self.packs.iter_mut().zip(&self.index_table).enumerate() {
             gather(&mut self.rows[block * self.stride], &indices.rates, false, slope);
@@ -126,7 +146,7 @@ fn packs<T: Real>(
     for (packed, indices) in packs.iter_mut().zip(index_table) {
         set_tolerances(&mut packed.rate, &indices.rates);
         set_tolerances(&mut packed.position, &indices.positions);
-        for (lane, &index) in packed.has_position.lanes_mut().iter_mut().zip(&indices.positions) {
+        for (lane, &index) in packed.factor.lanes_mut().iter_mut().zip(&indices.positions) {
             lane.set_f64(f64::from(index != UNUSED));
         }
     }

@@ -92,7 +92,7 @@ impl<T: Real> Lanes<T> {
             let (own, at) = (&history.packs[slot / T::Block::WIDTH], slot % T::Block::WIDTH);
             copy_integral(&mut packed.rate, lane, &own.rate, at);
             copy_integral(&mut packed.position, lane, &own.position, at);
-            packed.has_position.0[lane].set(&own.has_position.lanes()[at]);
+            packed.factor.0[lane].set(&own.factor.lanes()[at]);
             for (index, row) in rows.iter_mut().enumerate() {
                 if index < history.depth {
                     row.0[lane].set(history.entry(slot, index));

@@ -66,6 +66,7 @@ fn predict<T: Real, const W: usize>(
             a.set_add(term, other);
             term.set_times(b, inputs.step);
             b.set_add(term, other);
+            sources.apply_factors(offset, [a, b], term);
         }
         other.load(carry);
         term.set_times(b, inputs.step);
@@ -93,9 +94,10 @@ fn compare_orders<T: Real, const W: usize>(sources: Sources<T>, trial: &[[T; W]]
         sources.set_scale(offset, scale, [y, predicted], term);
         other.load(&inputs.slope[segment.source + offset..]);
         a.sub_in(other);
+        b.sub_in(other);
+        sources.apply_factors(offset, [a, b], term);
         term.set_times(a, &pair.gain);
         raise(first, term, scale);
-        b.sub_in(other);
         term.set_times(b, &pair.gain);
         raise(second, term, scale);
     }
@@ -120,6 +122,7 @@ fn correct<T: Real, const W: usize>(
         sources.set_scale(offset, scale, [y, predicted], term);
         other.load(&inputs.slope[segment.source + offset..]);
         change.set_times(other, &pair.gain);
+        sources.apply_factors(offset, [change], other);
         other.load(carry);
         change.add_in(other);
         corrected.set_add(y, change);
@@ -177,6 +180,22 @@ impl<T: Real> Sources<'_, T> {
         a.add_in(term);
         term.set_times(newest, &for_b[0]);
         b.add_in(term);
+    }
+
+    /// Turns integrals of a velocity into changes of its position.
+    #[inline(always)]
+    fn apply_factors<const W: usize, const N: usize>(
+        self,
+        offset: usize,
+        integrals: [&mut Pack<T, W>; N],
+        spare: &mut Pack<T, W>,
+    ) {
+        if !self.inputs.factors.is_empty() && self.segment.holds_positions() {
+            spare.load(&self.inputs.factors[self.segment.start + offset..]);
+            for integral in integrals {
+                integral.mul_in(spare);
+            }
+        }
     }
 
     #[inline(always)]

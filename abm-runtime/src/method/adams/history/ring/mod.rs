@@ -33,6 +33,8 @@ pub(crate) struct Ring<T: Real> {
     /// The carry before the step. Empty until a step meets a NaN or the edge of the domain.
     pub kept_carry: Vec<T>,
     pub formula: Formula<T>,
+    /// For each position, its rate over its velocity. Empty if they are all 1.
+    pub factors: Vec<T>,
     /// For first integrals, and for second ones.
     pairs: [WeightPair<T>; 2],
     segments: Vec<Segment>,
@@ -58,6 +60,7 @@ impl<T: Real> Ring<T> {
             carry: vec![zero(bits); y.as_slice().len()],
             kept_carry: Vec::new(),
             formula,
+            factors: Vec::new(),
             pairs: [WeightPair::new(max_order, bits), WeightPair::new(max_order, bits)],
             segments: Segment::all(layout),
             tolerances,
@@ -99,6 +102,7 @@ impl<T: Real> Ring<T> {
         }
         let inputs = partition::Inputs {
             phase,
+            factors: &self.factors,
             past: &past[..rows],
             slope: slot(self.slots.len() - 1),
             y: y.as_slice(),

@@ -85,6 +85,7 @@ pub(super) struct Inputs<'a, T> {
     pub slope: &'a [T],
     pub y: &'a [T],
     pub step: &'a T,
+    pub factors: &'a [T],
     pub pairs: &'a [WeightPair<T>; 2],
     pub tolerances: &'a Tolerances<T>,
     pub scaling: Scaling,
