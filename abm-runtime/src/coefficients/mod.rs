@@ -1,5 +1,8 @@
 //! Integration weights, in the paper's form and in the divided-difference form.
 
+// With AVX2 switched on for the whole build there is no dispatch, and so no safe way to call it.
+#[cfg(all(target_arch = "x86_64", feature = "std", not(target_feature = "avx2")))]
+mod avx;
 mod lagrange;
 mod newton;
 pub(crate) mod unrolled;

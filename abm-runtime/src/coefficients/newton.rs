@@ -9,6 +9,7 @@
 //! - c(0, q) = 1 / q and c(i, q) = c(i - 1, q) - (h / psi'_i) c(i - 1, q + 1);
 //! - row i adds h c(i, 1) beta_i phi_i to the first integral, and h^2 c(i, 2) beta_i phi_i to the second.
 
+use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
 use core::array::from_fn;
@@ -56,10 +57,11 @@ struct Triangle<C> {
 
 impl<C: Clone> Newton<C> {
     /// `constant(1.0)` must be one, and `constant(0.5)` a half.
+    #[inline(always)]
     pub(crate) fn filled(constant: impl Fn(f64) -> C) -> Self {
         let all = |value: f64| from_fn(|_| constant(value));
         Self {
-            grids: from_fn(|_| Grid { gaps: all(1.0), inverses: all(1.0) }),
+            grids: [Grid { gaps: all(1.0), inverses: all(1.0) }, Grid { gaps: all(1.0), inverses: all(1.0) }],
             second_is_past: false,
             coefficients: Coefficients { beta: all(1.0), once: all(1.0), twice: all(0.5), unscaled: 1 },
             triangle: None,
@@ -87,8 +89,9 @@ impl<C: Clone> Newton<C> {
 impl<T: Real> Newton<T> {
     /// Orders above `unrolled_order` will use the loop.
     #[inline(never)]
-    pub(crate) fn new(max_order: usize, unrolled_order: usize, bits: u32) -> Self {
-        let mut newton = Self::filled(|value| T::from_f64(value, bits));
+    pub(crate) fn new(max_order: usize, unrolled_order: usize, bits: u32) -> Box<Self> {
+        // Written in place: it has room for the highest order, and a short run would notice each copy.
+        let mut newton = Box::write(Box::new_uninit(), Self::filled(|value| T::from_f64(value, bits)));
         if !T::MACHINE || max_order > unrolled_order.min(super::UNROLLED_ORDER) {
             let one = T::from_f64(1.0, bits);
             let row = |i| (1..=(max_order + 2 - i) as i32).map(|q| one.ratio(1, q)).collect();

@@ -104,5 +104,12 @@ fn newton_f32(coefficients: &mut Newton<f32>, step: f32, order: usize) -> bool {
 
 #[multiversion(targets("x86_64+avx+avx2"))]
 fn newton_f64(coefficients: &mut Newton<f64>, step: f64, order: usize) -> bool {
+    #[cfg(all(target_arch = "x86_64", feature = "std", not(target_feature = "avx2")))]
+    if (super::avx::LOWEST_ORDER..=UNROLLED_ORDER).contains(&order) {
+        multiversion::target::match_target! {
+            "x86_64+avx2" => return super::avx::newton(coefficients.parts(), step, order),
+            _ => {}
+        }
+    }
     newton(coefficients.parts(), step, order)
 }

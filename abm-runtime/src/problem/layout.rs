@@ -93,6 +93,13 @@ pub(crate) fn blocks(runs: &[Run], width: usize) -> usize {
 impl Indices {
     const EMPTY: Self = Self { rates: [UNUSED; MOST_LANES], positions: [UNUSED; MOST_LANES], whole: false };
 
+    /// The block from `first` on, in a first-order state of `len` components. Some may lie past its end.
+    #[inline(always)]
+    pub fn consecutive(first: usize, len: usize) -> Self {
+        let whole = len >= LONG_RUN && first + MOST_LANES <= len;
+        Self { rates: [first, first + 1, first + 2, first + 3], whole, ..Self::EMPTY }
+    }
+
     /// The indices of one block. It folds to constants when the runs are constant.
     #[inline(always)]
     pub fn of(runs: &[Run], block: usize, width: usize) -> Self {

@@ -28,7 +28,7 @@ macro_rules! assigning {
 }
 
 macro_rules! machine_float {
-    ($float:ident, $literal:expr) => {
+    ($float:ident, $block:ty, $literal:expr) => {
         impl Arithmetic for $float {
             const IS_COPY: bool = true;
 
@@ -49,7 +49,7 @@ macro_rules! machine_float {
         }
 
         impl Scalar for $float {
-            type Block = Pack<$float, 4>;
+            type Block = $block;
             const MACHINE: bool = true;
             const NAME: &'static str = stringify!($float);
 
@@ -115,5 +115,8 @@ macro_rules! machine_float {
     };
 }
 
-machine_float!(f32, |_, single| single);
-machine_float!(f64, |double, _| double);
+machine_float!(f32, Pack<f32, 4>, |_, single| single);
+#[cfg(target_arch = "x86_64")]
+machine_float!(f64, super::quad::Quad, |double, _| double);
+#[cfg(not(target_arch = "x86_64"))]
+machine_float!(f64, Pack<f64, 4>, |double, _| double);

@@ -9,6 +9,8 @@ mod interval;
 mod machine;
 mod operand;
 mod pack;
+#[cfg(target_arch = "x86_64")]
+mod quad;
 mod sides;
 
 use alloc::string::String;

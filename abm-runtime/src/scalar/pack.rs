@@ -137,11 +137,10 @@ pub(crate) fn largest<T: Real>(block: &T::Block) -> f64 {
 /// Whether no lane of a sum of `x - x` terms is NaN.
 #[inline(always)]
 pub(crate) fn free_of_nan<T: Real>(nan_check: &T::Block) -> bool {
-    let mut clean = true;
-    for lane in nan_check.lanes() {
-        clean &= lane.partial_cmp(lane).is_some();
+    match nan_check.lanes() {
+        [a, b, c, d] => ((a.to_f64() + c.to_f64()) + (b.to_f64() + d.to_f64())) == 0.0,
+        lanes => lanes.iter().all(T::is_finite),
     }
-    clean
 }
 
 /// Every lane, in a loop that the optimiser vectorises as a whole. With a known length it would

@@ -104,7 +104,18 @@ fn call<V: Argument + ?Sized, R: IntoFeedback<V::Scalar>>(
     y: &V::State,
     output: &mut V::State,
 ) -> Feedback<V::Scalar> {
-    output.components_mut().iter_mut().for_each(crate::scalar::Arithmetic::set_zero);
+    use crate::scalar::Arithmetic;
+    match output.components_mut() {
+        // For so few, a call of `memset` would cost more than a cheap right-hand side.
+        [] => {}
+        few @ ([_] | [_, _] | [_, _, _] | [_, _, _, _]) => {
+            let last = few.len() - 1;
+            for i in [0, last / 2, last.div_ceil(2), last] {
+                few[i].set_zero();
+            }
+        }
+        many => many.iter_mut().for_each(Arithmetic::set_zero),
+    }
     V::lend(y, output, |y, output| closure(t.clone(), y, output)).into_feedback()
 }
 

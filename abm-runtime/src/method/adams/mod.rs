@@ -23,9 +23,9 @@ use super::{Equations, Fault, Integrator, Method, Rejection, evaluate};
 use crate::coefficients::Kernels;
 use crate::interpolant::{Knots, Piece, Polynomial, Rows, Wanted};
 use crate::problem::{Layout, Tolerances, Vector};
-use crate::scalar::{Real, first_non_finite};
+use crate::scalar::{Real, assign, first_non_finite};
 use control::Control;
-use history::Form;
+use history::{Form, PowerSeries};
 use stiffness::Stiffness;
 
 #[derive(Clone)]
@@ -79,6 +79,7 @@ pub(crate) struct Adams<T: Real> {
     polynomial: Option<Box<Polynomial<T>>>,
     /// The number of the step that `polynomial` is fitted to.
     fitted_step: Option<usize>,
+    series: PowerSeries<T>,
 }
 
 impl<T: Real> Adams<T> {
@@ -101,6 +102,7 @@ impl<T: Real> Adams<T> {
             factors: Vec::new(),
             polynomial: None,
             fitted_step: None,
+            series: PowerSeries::new(),
         }
     }
 
@@ -187,6 +189,14 @@ impl<T: Real> Method<T> for Adams<T> {
         wanted: Wanted,
         out: &mut [T],
     ) {
+        if const { T::MACHINE } && wanted != Wanted::Derivative {
+            if *t == integrator.clock.t {
+                return assign(out, &integrator.y);
+            }
+            if let Form::Differences(history, _) = &self.history {
+                return self.series.evaluate(history, integrator, t, out);
+            }
+        }
         let Integrator { clock, y, trial, order, stats, .. } = &*integrator;
         let polynomial = self
             .polynomial

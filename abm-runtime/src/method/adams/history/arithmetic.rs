@@ -123,28 +123,22 @@ impl<P: Arithmetic> PackedState<P> {
     where
         P: Times<C>,
     {
-        let [once, twice, extrapolated, scaled, term] = spare;
-        once.set_zero();
-        twice.set_zero();
-        extrapolated.set_zero();
-        let order = rows.len();
-        let (beta, first, second) = (&factors.beta[..order], &factors.once[..order], &factors.twice[..order]);
-        // Row 0 is by far the largest, so it joins last.
-        for i in 1..order {
-            let row = rescaled(scaled, &rows[i], &beta[i], i < factors.unscaled);
-            extrapolated.add_in(row);
-            term.set_times(row, &first[i]);
-            once.add_in(term);
-            if paired {
-                term.set_times(row, &second[i]);
-                twice.add_in(term);
-            }
-        }
+        sum_rows([rows], factors, paired, [spare]);
+        self.predict_from_sums(&rows[0], factors, paired, spare);
+    }
+
+    /// `sums` is what [`sum_rows`] left.
+    #[inline(always)]
+    pub fn predict_from_sums<C>(&mut self, newest: &P, factors: &Factors<C>, paired: bool, sums: &mut [P; 5])
+    where
+        P: Times<C>,
+    {
+        let [once, twice, extrapolated, scaled, term] = sums;
         self.extrapolated.set(extrapolated);
-        once.add_in(&rows[0]);
+        once.add_in(newest);
         self.rate.predict(once, factors.step, &factors.gains[0], [scaled, term]);
         if paired {
-            term.set_times(&rows[0], &second[0]);
+            term.set_times(newest, &factors.twice[0]);
             term.add_in(twice);
             twice.set_times(term, factors.step);
             twice.add_in(&self.rate.carry);
@@ -221,15 +215,74 @@ impl<P: Arithmetic> PackedState<P> {
         self.slope.set(slope);
     }
 
-    /// phi'_0 = f and phi'_(i+1) = phi'_i - beta_i phi_i, for one row more than the order.
+    /// `rows` holds one more difference than the order.
     #[inline(always)]
     pub fn commit<C>(&mut self, rows: &mut [P], beta: &[C], unscaled: usize, paired: bool, spare: &mut [P; 5])
     where
         P: Times<C>,
     {
-        let [running, scaled, ..] = spare;
-        running.set(&self.slope);
-        for (i, (row, beta)) in rows.iter_mut().zip(beta).enumerate() {
+        advance_rows([&self.slope], [rows], beta, unscaled, [spare]);
+        self.commit_values(paired);
+    }
+
+    #[inline(always)]
+    pub fn commit_values(&mut self, paired: bool) {
+        self.rate.commit();
+        if paired {
+            self.position.commit();
+        }
+    }
+}
+
+/// For each of `G` packs, the sums of its rescaled rows: weighted for each integral, and plain. Row 0
+/// is by far the largest, so it is left to join last.
+#[inline(always)]
+pub(crate) fn sum_rows<P: Times<C>, C, const G: usize>(
+    mut rows: [&[P]; G],
+    factors: &Factors<C>,
+    paired: bool,
+    sums: [&mut [P; 5]; G],
+) {
+    let order = rows[0].len();
+    let (beta, first, second) = (&factors.beta[..order], &factors.once[..order], &factors.twice[..order]);
+    for pack in 0..G {
+        rows[pack] = &rows[pack][..order];
+        let [once, twice, extrapolated, ..] = sums[pack];
+        once.set_zero();
+        twice.set_zero();
+        extrapolated.set_zero();
+    }
+    for i in 1..order {
+        for pack in 0..G {
+            let [once, twice, extrapolated, scaled, term] = sums[pack];
+            let row = rescaled(scaled, &rows[pack][i], &beta[i], i < factors.unscaled);
+            extrapolated.add_in(row);
+            term.set_times(row, &first[i]);
+            once.add_in(term);
+            if paired {
+                term.set_times(row, &second[i]);
+                twice.add_in(term);
+            }
+        }
+    }
+}
+
+/// phi'_0 = f and phi'_(i+1) = phi'_i - beta_i phi_i, for each of `G` packs and each beta.
+#[inline(always)]
+pub(crate) fn advance_rows<P: Times<C>, C, const G: usize>(
+    slopes: [&P; G],
+    mut rows: [&mut [P]; G],
+    beta: &[C],
+    unscaled: usize,
+    spare: [&mut [P; 5]; G],
+) {
+    for pack in 0..G {
+        rows[pack] = &mut core::mem::take(&mut rows[pack])[..beta.len()];
+        spare[pack][0].set(slopes[pack]);
+    }
+    for (i, beta) in beta.iter().enumerate() {
+        for pack in 0..G {
+            let (row, [running, scaled, ..]) = (&mut rows[pack][i], &mut *spare[pack]);
             if !P::IS_COPY && i < unscaled {
                 core::mem::swap(row, running);
                 scaled.set_sub(row, running);
@@ -239,10 +292,6 @@ impl<P: Arithmetic> PackedState<P> {
                 row.set(running);
                 running.sub_in(scaled);
             }
-        }
-        self.rate.commit();
-        if paired {
-            self.position.commit();
         }
     }
 }

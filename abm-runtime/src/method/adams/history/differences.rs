@@ -3,16 +3,16 @@
 use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
-use core::array::from_fn;
 use core::marker::PhantomData;
 
-use super::arithmetic::{Factors, Integral, PackedState};
+use super::arithmetic::{Integral, PackedState};
+use super::passes::{Passes, correct_packs, factors, temporaries};
 use super::{Corrections, History};
 use crate::coefficients::Newton;
 use crate::method::Clock;
 use crate::method::adams::control::Plan;
 use crate::problem::{Indices, Layout, MOST_LANES, Storage, Structure, Tolerances, UNUSED, blocks};
-use crate::scalar::{Arithmetic, Block, Real, Times, free_of_nan, largest, registers, zero};
+use crate::scalar::{Arithmetic, Block, Real, Times, free_of_nan, largest, zero};
 
 pub(crate) struct Differences<T: Real> {
     pub newton: Box<Newton<T>>,
@@ -22,11 +22,15 @@ pub(crate) struct Differences<T: Real> {
     pub stride: usize,
     /// How many rows are valid.
     pub depth: usize,
-    index_table: Vec<Indices>,
+    /// How many packs hold velocities. They come first.
+    pub(super) paired: usize,
+    pub(super) index_table: Vec<Indices>,
     unrolled_order: usize,
-    gains: [T; 2],
-    spare: [T::Block; 5],
-    totals: [T::Block; 4],
+    passes: Passes<T>,
+    pub(super) gains: [T; 2],
+    /// Empty for machine floats.
+    pub(super) spare: Vec<T::Block>,
+    pub(super) totals: Vec<T::Block>,
 }
 
 /// What the compiler may assume about a state's structure.
@@ -60,17 +64,20 @@ impl<T: Real> Differences<T> {
         let zeros = T::Block::splat(&zero(bits));
         let index_table = layout.index_table(T::Block::WIDTH);
         let packs = packs(&index_table, tolerances, &zeros);
+        let kept = |count| if T::MACHINE { Vec::new() } else { vec![zeros.clone(); count] };
         Self {
-            newton: Box::new(Newton::new(max_order, unrolled_order, bits)),
+            newton: Newton::new(max_order, unrolled_order, bits),
             rows: vec![zeros.clone(); packs.len() * (max_order + 1)],
             stride: max_order + 1,
             depth: 0,
             packs,
+            paired: index_table.iter().filter(|indices| indices.has_positions()).count(),
+            passes: Passes::new(),
             index_table,
             unrolled_order,
             gains: [zero(bits), zero(bits)],
-            spare: from_fn(|_| zeros.clone()),
-            totals: from_fn(|_| zeros.clone()),
+            spare: kept(5),
+            totals: kept(4),
         }
     }
 
@@ -110,7 +117,8 @@ impl<T: Real> Differences<T> {
     #[cold]
     #[inline(never)]
     fn higher_correction(&mut self, order: usize) -> f64 {
-        let [worst, next, ..] = &mut self.spare;
+        let mut local = None;
+        let [worst, next] = temporaries::<T, 2>(&mut local, &mut self.spare);
         worst.set_zero();
         for (packed, rows) in self.packs.iter().zip(self.rows.chunks(self.stride)) {
             next.set_times(&rows[order], &self.newton.coefficients.beta[order]);
@@ -157,6 +165,11 @@ fn packs<T: Real>(
 fn gather<T: Real>(block: &mut T::Block, indices: &[usize; MOST_LANES], whole: bool, from: &[T]) {
     if T::MACHINE && whole {
         return block.load(&from[indices[0]..]);
+    }
+    if const { T::MACHINE } {
+        // Written lane by lane, the block would stall the vector load that reads it next.
+        let lane = |lane: usize| from.get(indices[lane]).cloned().unwrap_or(zero(0));
+        return block.load(&[lane(0), lane(1), lane(2), lane(3)]);
     }
     for (lane, &index) in block.lanes_mut().iter_mut().zip(indices) {
         match from.get(index) {
@@ -212,6 +225,12 @@ impl<'a, T: Real, S: Shape> Indexer<'a, T, S> {
         }
     }
 
+    /// Whether the passes are inlined.
+    #[inline(always)]
+    fn is_single(&self) -> bool {
+        Self::KNOWN.is_some() && self.blocks() == 1
+    }
+
     /// Whether a block holds velocities. A constant lets the arithmetic on it use whole vectors.
     #[inline(always)]
     fn is_paired(&self, block: usize) -> bool {
@@ -226,8 +245,17 @@ impl<'a, T: Real, S: Shape> Indexer<'a, T, S> {
     #[inline(always)]
     fn indices(&self, block: usize) -> Indices {
         match Self::KNOWN {
+            // An index past the end serves as `UNUSED`, and needs no test of a length that may not be constant.
+            Some(Structure::FirstOrder) => Indices::consecutive(block * T::Block::WIDTH, self.len),
             Some(structure) => Indices::of(structure.runs(self.len, &mut None), block, T::Block::WIDTH),
             None => self.table[block],
+        }
+    }
+
+    #[inline(always)]
+    fn scatter(&self, packs: &[PackedState<T::Block>], to: &mut [T]) {
+        for (block, packed) in packs[..self.blocks()].iter().enumerate() {
+            scatter(packed, &self.indices(block), to);
         }
     }
 }
@@ -246,57 +274,35 @@ impl<T: Real, V: Storage<T>, S: Shape> History<T, V> for Shaped<'_, T, V, S> {
         this.gains[0].set_mul(&coefficients.once[order], &clock.step);
         this.gains[1].set_mul(&coefficients.twice[order], &clock.step);
         this.gains[1].mul_in(&clock.step);
-        let factors = Factors {
-            step: &clock.step,
-            beta: &coefficients.beta,
-            once: &coefficients.once,
-            twice: &coefficients.twice,
-            unscaled: coefficients.unscaled,
-            gains: &this.gains,
-        };
         let indexer = Indexer::<T, S>::new(&this.index_table, trial);
-        let mut local = None;
-        let spare = registers(&mut local, &mut this.spare);
-        for (block, packed) in this.packs[..indexer.blocks()].iter_mut().enumerate() {
-            let indices = indexer.indices(block);
-            packed.predict(
-                &this.rows[block * this.stride..][..order],
-                &factors,
-                indexer.is_paired(block),
-                spare,
-            );
-            scatter(packed, &indices, trial.scalars_mut());
+        if indexer.is_single() {
+            let (factors, mut local) = (factors(&this.newton, &clock.step, &this.gains), None);
+            let (packed, spare) = (&mut this.packs[0], temporaries::<T, 5>(&mut local, &mut this.spare));
+            packed.predict(&this.rows[..order], &factors, indexer.is_paired(0), spare);
+            return scatter(packed, &indexer.indices(0), trial.scalars_mut());
         }
+        (this.passes.predict)(this, order, &clock.step);
+        Indexer::<T, S>::new(&this.index_table, trial).scatter(&this.packs, trial.scalars_mut());
     }
 
     #[inline(always)]
     fn correct(&mut self, plan: Plan, _clock: &Clock<T>, _y: &V, trial: &mut V, _last: bool) -> Corrections {
-        let (this, order) = (&mut *self.history, plan.order);
-        let beta = &this.newton.coefficients.beta[..=order];
+        let (this, slope) = (&mut *self.history, self.slope.scalars());
         let indexer = Indexer::<T, S>::new(&this.index_table, trial);
-        let (mut local_spare, mut local_totals) = (None, None);
-        let spare = registers(&mut local_spare, &mut this.spare);
-        let [lower, same, higher, nan_check] = registers(&mut local_totals, &mut this.totals);
-        lower.set_zero();
-        same.set_zero();
-        higher.set_zero();
-        nan_check.set_zero();
+        if indexer.is_single() {
+            let (indices, paired) = (indexer.indices(0), usize::from(indexer.is_paired(0)));
+            gather(&mut this.packs[0].slope, &indices.rates, false, slope);
+            let corrections = correct_packs(this, plan.order, 1, paired);
+            scatter(&this.packs[0], &indices, trial.scalars_mut());
+            return corrections;
+        }
         for (block, packed) in this.packs[..indexer.blocks()].iter_mut().enumerate() {
-            let (indices, rows) = (indexer.indices(block), &this.rows[block * this.stride..][..=order]);
-            gather(&mut packed.slope, &indices.rates, indices.whole, self.slope.scalars());
-            packed.correct(&rows[0], &this.gains, indexer.is_paired(block), nan_check, spare);
-            let [last, next, term, ..] = spare;
-            last.set_times(&rows[order - 1], &beta[order - 1]);
-            next.set_times(&rows[order], &beta[order]);
-            packed.measure([last, next, term], [lower, same, higher]);
-            scatter(packed, &indices, trial.scalars_mut());
+            let indices = indexer.indices(block);
+            gather(&mut packed.slope, &indices.rates, indices.whole, slope);
         }
-        Corrections {
-            lower: if order > 1 { largest::<T>(lower) } else { f64::INFINITY },
-            same: largest::<T>(same),
-            higher: if order < this.depth { largest::<T>(higher) } else { f64::INFINITY },
-            finite: free_of_nan::<T>(nan_check),
-        }
+        let corrections = (this.passes.correct)(this, plan.order);
+        Indexer::<T, S>::new(&this.index_table, trial).scatter(&this.packs, trial.scalars_mut());
+        corrections
     }
 
     #[inline(always)]
@@ -304,7 +310,7 @@ impl<T: Real, V: Storage<T>, S: Shape> History<T, V> for Shaped<'_, T, V, S> {
         let this = &mut *self.history;
         let indexer = Indexer::<T, S>::new(&this.index_table, self.slope);
         let mut local = None;
-        let [nan_check, worst, slope, term, _] = registers(&mut local, &mut this.spare);
+        let [nan_check, worst, slope, term] = temporaries::<T, 4>(&mut local, &mut this.spare);
         nan_check.set_zero();
         worst.set_zero();
         for (block, packed) in this.packs[..indexer.blocks()].iter_mut().enumerate() {
@@ -323,14 +329,13 @@ impl<T: Real, V: Storage<T>, S: Shape> History<T, V> for Shaped<'_, T, V, S> {
     #[inline(always)]
     fn commit(&mut self, plan: Plan, _clock: &Clock<T>) {
         let (this, order) = (&mut *self.history, plan.order);
-        let coefficients = &this.newton.coefficients;
         let indexer = Indexer::<T, S>::new(&this.index_table, self.slope);
-        let mut local = None;
-        let spare = registers(&mut local, &mut this.spare);
-        for (block, packed) in this.packs[..indexer.blocks()].iter_mut().enumerate() {
-            let rows = &mut this.rows[block * this.stride..][..=order];
-            let paired = indexer.is_paired(block);
-            packed.commit(rows, &coefficients.beta[..=order], coefficients.unscaled, paired, spare);
+        if indexer.is_single() {
+            let (beta, mut local) = (&this.newton.coefficients.beta[..=order], None);
+            let spare = temporaries::<T, 5>(&mut local, &mut this.spare);
+            this.packs[0].commit(&mut this.rows, beta, 1, indexer.is_paired(0), spare);
+        } else {
+            (this.passes.commit)(this, order);
         }
         this.newton.accept();
         this.depth = order + 1;

@@ -4,11 +4,14 @@
 //! rows; [`Ring`] only reads its rows, which wins once they outgrow the cache.
 
 pub(super) mod arithmetic;
+mod dense;
 mod differences;
+mod passes;
 mod ring;
 
 use alloc::boxed::Box;
 
+pub(super) use dense::PowerSeries;
 pub(super) use differences::{AnyShape, Differences, Shape, Shaped};
 pub(super) use ring::{Formula, Ring};
 
@@ -89,7 +92,7 @@ impl<T: Real> Form<T> {
                 return Self::Differences(history, y.clone());
             }
             Mode::Default => {
-                let newton = Box::new(Newton::new(max_order, unrolled_order, bits));
+                let newton = Newton::new(max_order, unrolled_order, bits);
                 (Formula::Newton { newton, unrolled_order }, tolerances.clone())
             }
             _ => {
