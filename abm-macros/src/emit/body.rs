@@ -126,18 +126,7 @@ impl Writer {
                 return quote!(__A::set_real(#target, &#function(#(__A::real(#operands)),*)););
             }
         };
-        // Sensitivities have to know where the equations jump.
-        let record = match action {
-            Action::Set("floor" | "ceil" | "round" | "signum") => {
-                quote!(__A::stepped(&mut __w.branches, #target #(, #operands)*);)
-            }
-            Action::Set("atan2") => {
-                let y = &operands[0];
-                quote!(__A::turned(&mut __w.branches, #y);)
-            }
-            _ => TokenStream::new(),
-        };
-        quote!(__A::#method(#target #(, #operands)*); #record)
+        quote!(__A::#method(#target #(, #operands)*);)
     }
 
     fn at_site(
@@ -186,7 +175,7 @@ impl Writer {
         match test {
             Test::Reals(comparison, a, b) => {
                 let (symbol, a, b) = (symbol(comparison), self.place(a, quote!(&)), self.place(b, quote!(&)));
-                quote!(__A::compared(&mut __w.branches, *__A::real(#a) #symbol *__A::real(#b), #a, #b))
+                quote!(*__A::real(#a) #symbol *__A::real(#b))
             }
             Test::Indices(comparison, a, b) => {
                 let (symbol, a, b) = (symbol(comparison), integer(a), integer(b));

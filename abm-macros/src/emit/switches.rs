@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
-use super::Expansion;
+use super::{Expansion, structs};
 use crate::print;
 
 impl Expansion<'_> {
@@ -30,7 +30,7 @@ impl Expansion<'_> {
 
     /// The items of `System`.
     pub(super) fn switched_items(&self) -> TokenStream {
-        let lowered = self.lowered;
+        let (lowered, scalar) = (self.lowered, structs::scalar_name(self.declaration));
         if lowered.sites.list.is_empty() {
             return TokenStream::new();
         }
@@ -38,13 +38,18 @@ impl Expansion<'_> {
             let text = print::site(self.model, &lowered.graph, site.node);
             let (kind, on_time, guards_call) =
                 (format_ident!("{}", format!("{:?}", site.kind)), site.on_time, site.guards_call);
-            quote!(__s::Site { text: #text, kind: __s::SiteKind::#kind, on_time: #on_time, guards_call: #guards_call })
+            let (looped, calls) = (lowered.graph.facts[site.node].levels != 0, site.calls);
+            quote!(__s::Site { looped: #looped, calls: #calls, text: #text, kind: __s::SiteKind::#kind, on_time: #on_time, guards_call: #guards_call })
         });
         let workspace = self.new_workspace(quote!(__parameters), quote!(__zero));
         let signature = quote!(<__A: __s::Operand>(&self, __parameters: &[__A], __zero: &__A));
         let (some, option) = (quote!(::core::option::Option::Some), quote!(::core::option::Option));
         quote! {
             const SITES: &'static [__s::Site] = &[#(#sites),*];
+
+            fn declaration<const __DERIVATIVES: ::core::primitive::bool>(&self) -> #option<__s::Declaration<#scalar>> {
+                #some(__s::declaration::<Self, __DERIVATIVES>(self))
+            }
 
             fn switched_rates #signature -> #option<__s::Body<__A>> {
                 let mut __w = #workspace;

@@ -26,6 +26,8 @@ pub struct Site {
     pub on_time: bool,
     /// Whether it guards or feeds a user's function, which must not be called past the boundary.
     pub guards_call: bool,
+    /// Whether its argument calls one.
+    pub calls: bool,
 }
 
 /// A site in the code. Each pass of the loops at `levels` is a switch of its own.
@@ -78,8 +80,9 @@ impl Sites {
                 continue;
             };
             let arguments = arguments(&graph.nodes[id]);
-            let on_time = arguments.iter().all(|&it| motions[it].reads.is_empty() && !graph.facts[it].calls);
-            let mut site = Site { node: id, kind, on_time, guards_call: guarding.contains(&id) };
+            let calls = arguments.iter().any(|&it| graph.facts[it].calls);
+            let on_time = !calls && arguments.iter().all(|&it| motions[it].reads.is_empty());
+            let mut site = Site { node: id, kind, on_time, calls, guards_call: guarding.contains(&id) };
             let levels = arguments.iter().fold(0, |levels, &it| levels | graph.facts[it].levels);
             let mark = Mark { site: sites.list.len(), kind, levels };
             if let Node::Select(test, ..) = graph.nodes[id].clone() {

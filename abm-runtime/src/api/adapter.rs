@@ -9,7 +9,7 @@ use super::{Call, Closures, Event, EventHit, Source, Table};
 use crate::driver::{Callbacks, Step};
 use crate::method::adams::{Inlined, Specialised};
 use crate::method::{Equations, Fault};
-use crate::problem::{Feedback, Problem, Ranks, Reduction, RightHandSide, Structure, Vector};
+use crate::problem::{Declaration, Feedback, Problem, Ranks, Reduction, RightHandSide, Structure, Vector};
 use crate::roots::Crossing;
 use crate::scalar::{Real, Scalar, assign, widen};
 use crate::state::State;
@@ -206,6 +206,10 @@ impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> Callbacks<T> for A
 
     fn refresh(&mut self, y: &Vector<T>, bits: u32) {
         self.prepared.workspace = self.prepared.system.workspace(y.typed(), bits);
+    }
+
+    fn declaration(&self) -> Option<Declaration<T>> {
+        self.prepared.system.declaration::<false>()
     }
 
     fn take_short_rate(&mut self) -> Option<(usize, u32)> {

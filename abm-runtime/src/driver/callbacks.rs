@@ -3,7 +3,7 @@
 use alloc::string::String;
 
 use crate::method::Equations;
-use crate::problem::Vector;
+use crate::problem::{Declaration, Vector};
 use crate::roots::Crossing;
 use crate::scalar::Real;
 
@@ -37,6 +37,8 @@ pub(crate) trait Callbacks<T: Real>: Equations<T> {
     fn check_sizes(&self, len: usize) -> Result<(), String>;
     /// Redoes the work that depends on the parameters.
     fn refresh(&mut self, y: &Vector<T>, bits: u32);
+    /// A copy of the system as it now is, if it has switches.
+    fn declaration(&self) -> Option<Declaration<T>>;
     /// A rate that came in fewer bits than the working precision since the last call, and those bits.
     fn take_short_rate(&mut self) -> Option<(usize, u32)>;
 

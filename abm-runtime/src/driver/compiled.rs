@@ -5,12 +5,13 @@
 
 use alloc::boxed::Box;
 use alloc::string::String;
+use alloc::vec::Vec;
 use core::any::Any;
 
 use super::{Callbacks, Description, Driver, Failure, Options, Status, Summary};
 use crate::interpolant::{Pieces, Wanted};
 use crate::problem::{Ranks, Vector};
-use crate::scalar::Real;
+use crate::scalar::{Real, Site};
 
 type Outcome<R, T> = Result<R, Failure<T>>;
 type Start<T> = Result<(Description<T>, Vector<T>), String>;
@@ -23,6 +24,8 @@ pub(crate) struct Compiled<T: Real> {
     pub advance: fn(&mut Driver<T>, &mut dyn Callbacks<T>, Option<&T>, bool) -> Outcome<Status, T>,
     pub value_at: fn(&mut Driver<T>, &mut dyn Callbacks<T>, &T, bool) -> Outcome<Vector<T>, T>,
     pub modify: fn(&mut Driver<T>, &mut dyn Callbacks<T>, Vector<T>) -> Outcome<(), T>,
+    pub watch_switches: fn(&mut Driver<T>, &'static [Site]),
+    pub held_rates: fn(&mut Driver<T>) -> Option<Vec<T>>,
     pub into_summary: fn(Box<Driver<T>>) -> Summary<T>,
     pub evaluate: fn(&Pieces<T>, usize, &T, [&T; 2], [&[T]; 2], Wanted, &mut [T]),
 }
@@ -34,6 +37,8 @@ impl<T: Real> Compiled<T> {
         advance: Driver::advance,
         value_at: Driver::value_at,
         modify: Driver::modify,
+        watch_switches: Driver::watch_switches,
+        held_rates: Driver::held_rates,
         into_summary: Driver::into_summary,
         evaluate: Pieces::evaluate,
     };

@@ -9,6 +9,7 @@ use super::{Callbacks, Driver, ErrorKind, Failure, INSPECTION_INTERVAL, Restart}
 use crate::method::adams::{HIGHEST_STIFF_ORDER, Mode};
 use crate::method::{Fault, Rejection};
 use crate::problem::Ranks;
+use crate::roots::Held;
 use crate::scalar::{Real, epsilon, first_non_finite};
 
 /// A run with more steps than this to go is not left to finish on rates that are too coarse for it.
@@ -128,8 +129,9 @@ impl<T: Real> Driver<T> {
     pub(super) fn inspect(&mut self, callbacks: &mut dyn Callbacks<T>) -> Result<(), Failure<T>> {
         let steps = self.integrator.stats.steps;
         if steps >= self.settings.max_steps {
+            let switching = self.busy_switch().unwrap_or_default();
             return Err(self.error(ErrorKind::MaxSteps, None, &|place, _| {
-                format!("used all {steps} steps by {place}; raise max_steps or loosen the tolerances, and look for stiffness or a right-hand side that chatters")
+                format!("used all {steps} steps by {place}; raise max_steps or loosen the tolerances, and look for stiffness or a right-hand side that chatters{switching}")
             }));
         }
         if steps == 0 || !steps.is_multiple_of(INSPECTION_INTERVAL) {
@@ -144,7 +146,8 @@ impl<T: Real> Driver<T> {
         let stalled =
             self.integrator.order <= HIGHEST_STIFF_ORDER && clock.steps_to(&clock.end) > AFFORDABLE_STEPS;
         self.check_rate_precision(callbacks, stalled)?;
-        self.method.inspect(&mut self.integrator, callbacks).map_err(|fault| self.diagnose(fault, callbacks))
+        let held = &mut Held::new(&mut self.switches, callbacks);
+        self.method.inspect(&mut self.integrator, held).map_err(|fault| self.diagnose(fault, callbacks))
     }
 
     #[cold]

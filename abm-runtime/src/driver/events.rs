@@ -8,7 +8,7 @@ use num_traits::Float;
 use super::callbacks::event_values;
 use super::{Callbacks, Driver, ErrorKind, Failure, Restart, Status};
 use crate::interpolant::Wanted;
-use crate::roots::{Crossing, EventFault};
+use crate::roots::{Crossing, EventFault, Held};
 use crate::scalar::Real;
 
 /// How many tolerances from a jump in the right-hand side the steps may hover.
@@ -77,10 +77,11 @@ impl<T: Real> Driver<T> {
     }
 
     fn queue_roots(&mut self, callbacks: &mut dyn Callbacks<T>) -> Result<(), Failure<T>> {
+        let (start, end) = (&self.cursor_t, self.step_end().clone());
         let y = self.cursor_y.get_or_insert_with(|| self.integrator.y.clone());
-        let (start, end) = (&self.cursor_t, self.integrator.clock.t.clone());
         let mut probe = |wanted: Wanted, t: &T, only: Option<usize>, values: &mut [T]| {
-            self.method.interpolate(&mut self.integrator, callbacks, t, wanted, y);
+            let held = &mut Held::new(&mut self.switches, callbacks);
+            self.method.interpolate(&mut self.integrator, held, t, wanted, y);
             event_values(callbacks, t, y, only, values)
         };
         let approximation = &mut |t: &T, only, values: &mut [T]| probe(Wanted::Approximate, t, only, values);

@@ -32,6 +32,8 @@ pub enum ErrorKind {
     EventsPileUp,
     /// A value was asked for at a time that the result does not cover.
     OutsideSpan,
+    /// A declared condition switches ever faster, and no sliding along it takes its place.
+    Chatter,
 }
 
 /// An [`Error`](crate::Error), less the part that was solved.

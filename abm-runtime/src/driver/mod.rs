@@ -14,6 +14,7 @@ mod scales;
 mod settings;
 #[cfg(feature = "checkpoint")]
 mod snapshot;
+mod switches;
 mod timetable;
 
 use alloc::boxed::Box;
@@ -36,7 +37,7 @@ use crate::interpolant::{Pieces, Wanted};
 use crate::method::adams::lanes::Loan;
 use crate::method::{Clock, Fault, Integrator, Method, Rejection};
 use crate::problem::{Ranks, Storage, Vector};
-use crate::roots::EventLocator;
+use crate::roots::{EventLocator, Held, Switches};
 use crate::scalar::{Real, first_non_finite, widen, with_precision};
 
 /// Steps between the checks that are too dear for every step.
@@ -73,6 +74,8 @@ pub(crate) struct Driver<T: Real> {
     events: EventLocator<T>,
     /// The first time and the period of each event, once a timed one has needed them.
     event_times: Vec<T>,
+    /// `None` unless the system declares some.
+    switches: Option<Box<Switches<T>>>,
     restart: Restart,
     pub status: Status,
     /// Whether the cursor is short of the integrator.
@@ -111,11 +114,12 @@ impl<T: Real> Driver<T> {
         let t0 = settings.t0.clone();
         let clock = Clock::new(t0.clone(), settings.t_end.clone(), settings.limits.clone());
         let integrator = Integrator::new(clock, y0, settings.adams.max_order);
-        Self {
+        let mut driver = Self {
             method: settings.method(&integrator),
             integrator,
             events: EventLocator::new(&settings.events, settings.bits),
             event_times: Vec::new(),
+            switches: None,
             restart: Restart::HistoryAndSigns,
             status: if t0 == settings.t_end { Status::Finished } else { Status::Running },
             behind: false,
@@ -129,7 +133,9 @@ impl<T: Real> Driver<T> {
             reported_t: t0.clone(),
             cursor_t: t0,
             settings,
-        }
+        };
+        driver.watch_switches(driver.settings.sites);
+        driver
     }
 
     /// The cursor's time.
@@ -173,6 +179,7 @@ impl<T: Real> Driver<T> {
         if !one_step && !self.settings.may_end_early() {
             self.check_reach(&limit)?;
         }
+        self.attach_switches(callbacks);
         let outcome = self.try_advance(callbacks, &limit, one_step);
         let outcome = outcome.map_err(|failure| self.blame_table(failure, callbacks.table_complaint()));
         self.status = *outcome.as_ref().unwrap_or(&Status::Running);
@@ -190,14 +197,14 @@ impl<T: Real> Driver<T> {
     ) -> Result<Status, Failure<T>> {
         let mut status = self.fire_timed(callbacks)?;
         while status == Status::Running && self.precedes(self.t(), limit) {
-            if !self.behind {
+            if !self.behind || self.t() == self.step_end() {
                 self.take_steps(callbacks, limit, one_step)?;
             }
             status = self.catch_up(callbacks, limit)?;
             if status == Status::Running {
                 status = self.fire_timed(callbacks)?;
             }
-            if one_step {
+            if one_step && !self.has_retreated() {
                 break;
             }
         }
@@ -227,27 +234,33 @@ impl<T: Real> Driver<T> {
         }
         self.take_samples(callbacks, None);
         self.interpolable = false;
+        self.pass_switches(callbacks)?;
         self.inspect(callbacks)?;
         if self.restart != Restart::Nothing {
             self.begin_afresh(callbacks)?;
         }
-        let most = if one_step || self.sees_every_step() { 1 } else { self.steps_allowed() };
+        let singly = one_step || self.sees_every_step() || self.searches_for_switches();
+        let most = if singly { 1 } else { self.steps_allowed() };
         let clock = &self.integrator.clock;
         let bounds = [limit].into_iter().chain(self.settings.output_time(self.samples_taken));
         let until = bounds.fold(&clock.target, |a, b| if clock.precedes(b, a) { b } else { a });
         self.step.t.set(until);
-        if let Err(fault) = self.method.take_steps(&mut self.integrator, callbacks, most, &self.step.t)
+        if let Some(switches) = &mut self.switches {
+            switches.begin_steps(clock, self.method.slope(), &mut self.step.t);
+        }
+        let held = &mut Held::new(&mut self.switches, callbacks);
+        if let Err(fault) = self.method.take_steps(&mut self.integrator, held, most, &self.step.t)
             && !self.recover(callbacks, fault)?
         {
             return Ok(());
         }
         self.interpolable = true;
-        let clock = &self.integrator.clock;
-        if clock.landing {
+        if self.integrator.clock.landing && !self.landed_softly() {
             self.restart = Restart::History;
         }
-        self.cursor_t.set(&clock.previous);
-        if self.watches_roots() { self.search_step(callbacks) } else { Ok(()) }
+        self.cursor_t.set(&self.integrator.clock.previous);
+        self.search_for_switches(callbacks);
+        if self.watches_roots() && !self.has_retreated() { self.search_step(callbacks) } else { Ok(()) }
     }
 
     /// Finds a way on where the method has none. Returns whether that was a step.
@@ -277,12 +290,17 @@ impl<T: Real> Driver<T> {
         let from_stop = stops[..passed].last() == Some(&clock.t) || self.is_at_event_time();
         let timed = self.next_event_time(stops.get(passed).unwrap_or(&self.settings.t_end));
         let next = timed.as_ref().or(stops.get(passed));
-        self.integrator.clock.set_target(from_stop, next.unwrap_or(&self.settings.t_end), next.is_some())
+        let clock = &mut self.integrator.clock;
+        let mut seen = clock.set_target(from_stop, next.unwrap_or(&self.settings.t_end), next.is_some());
+        if let Some(switches) = &mut self.switches {
+            switches.aim(clock, &mut seen);
+        }
+        seen
     }
 
     fn restart_method(&mut self, callbacks: &mut dyn Callbacks<T>) -> Result<(), Fault> {
         let t = self.set_target();
-        self.method.restart(&mut self.integrator, callbacks, &t)
+        self.method.restart(&mut self.integrator, &mut Held::new(&mut self.switches, callbacks), &t)
     }
 
     fn begin_afresh(&mut self, callbacks: &mut dyn Callbacks<T>) -> Result<(), Failure<T>> {
@@ -315,11 +333,14 @@ impl<T: Real> Driver<T> {
         {
             return Err(self.reach_undefined(callbacks, event, t));
         }
-        if self.precedes(limit, &self.integrator.clock.t) {
+        if self.precedes(limit, self.step_end()) {
             self.move_cursor(callbacks, limit);
             return Ok(Status::Running);
         }
         self.behind = false;
+        if *self.step_end() != self.integrator.clock.t {
+            self.move_cursor(callbacks, &self.step_end().clone());
+        }
         // A sample at the time of a timed event waits for it.
         let before = self.has_timed_events().then(|| self.t().clone());
         self.take_samples(callbacks, before.as_ref());
@@ -330,7 +351,8 @@ impl<T: Real> Driver<T> {
         self.behind = *t != self.integrator.clock.t;
         if self.behind {
             let y = self.cursor_y.get_or_insert_with(|| self.integrator.y.clone());
-            self.method.interpolate(&mut self.integrator, callbacks, t, Wanted::State, y);
+            let held = &mut Held::new(&mut self.switches, callbacks);
+            self.method.interpolate(&mut self.integrator, held, t, Wanted::State, y);
             self.cursor_t.set(t);
         }
     }
@@ -338,7 +360,8 @@ impl<T: Real> Driver<T> {
     /// The state, or its derivative, at any time in the last step.
     pub fn interpolated(&mut self, callbacks: &mut dyn Callbacks<T>, t: &T, derivative: bool) -> Vector<T> {
         let mut y = self.integrator.y.clone();
-        self.method.interpolate(&mut self.integrator, callbacks, t, Wanted::exact(derivative), &mut y);
+        let held = &mut Held::new(&mut self.switches, callbacks);
+        self.method.interpolate(&mut self.integrator, held, t, Wanted::exact(derivative), &mut y);
         y
     }
 
@@ -361,6 +384,7 @@ impl<T: Real> Driver<T> {
         if !lies_between(&t, start, now) {
             return Err(Failure::outside_span(&t, start, now, "; a stepper keeps only its last step"));
         }
+        self.attach_switches(callbacks);
         Ok(self.interpolated(callbacks, &t, derivative))
     }
 
@@ -412,18 +436,22 @@ impl<T: Real> Driver<T> {
         self.integrator.clock.t.set(t);
         self.reported_t.set(t);
         self.events.forget_step();
+        self.switches.iter_mut().for_each(|switches| switches.unsettle());
         (self.restart, self.behind, self.interpolable) = (Restart::HistoryAndSigns, false, false);
     }
 
     /// Whether the options let an ensemble's lanes take this run's ordinary steps.
     pub fn suits_lanes(&mut self) -> bool {
-        !self.sees_every_step() && self.method.adams().is_some_and(|adams| adams.suits_lanes())
+        !self.sees_every_step()
+            && !self.searches_for_switches()
+            && self.method.adams().is_some_and(|adams| adams.suits_lanes())
     }
 
     /// Whether nothing but an ordinary step is due, right after a step.
     pub fn is_ready_for_lane(&mut self) -> bool {
         let integrator = &self.integrator;
         self.restart == Restart::Nothing
+            && self.switches.as_ref().is_none_or(|switches| switches.is_idle(&integrator.clock))
             && !integrator.stats.steps.is_multiple_of(INSPECTION_INTERVAL)
             && self.method.adams().is_some_and(|adams| adams.is_ready_for_lane(&integrator.clock))
     }

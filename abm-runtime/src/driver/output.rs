@@ -6,6 +6,7 @@ use super::{Callbacks, Driver, Status};
 use crate::interpolant::Pieces;
 use crate::method::Stats;
 use crate::problem::{Names, Vector};
+use crate::roots::Held;
 use crate::scalar::Real;
 
 /// What remains of a run that has ended.
@@ -46,7 +47,12 @@ impl<T: Real> Driver<T> {
         self.reported_t.set(&step.t);
         (step.order, step.correction) = (integrator.order, self.method.reported(integrator.correction));
         if let Some(Pieces { steps, knots, .. }) = &mut self.trajectory {
-            steps.push(self.method.record(integrator, callbacks, &step.t, knots));
+            steps.push(self.method.record(
+                integrator,
+                &mut Held::new(&mut self.switches, callbacks),
+                &step.t,
+                knots,
+            ));
             callbacks.keep_node(self.t(), self.y());
         }
         if !self.settings.observed {

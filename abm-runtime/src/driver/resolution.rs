@@ -7,6 +7,7 @@
 use super::{Callbacks, Driver};
 use crate::method::{Fault, evaluate};
 use crate::problem::Vector;
+use crate::roots::Held;
 use crate::scalar::Real;
 
 /// The right-hand side has jumped once it has made this share of its change within reach.
@@ -28,7 +29,7 @@ impl<T: Real> Driver<T> {
         let Some(Passage { end, seen: [first, last] }) = self.find_passage(callbacks)? else {
             return Ok(false);
         };
-        self.method.restart(&mut self.integrator, callbacks, &first)?;
+        self.method.restart(&mut self.integrator, &mut Held::new(&mut self.switches, callbacks), &first)?;
         if let Some(trajectory) = &mut self.trajectory {
             self.method.record_start(&self.integrator, &mut trajectory.knots);
         }
@@ -41,7 +42,8 @@ impl<T: Real> Driver<T> {
         }
         clock.unchecked = true;
         let until = clock.target.clone();
-        let outcome = self.method.take_steps(&mut self.integrator, callbacks, 1, &until);
+        let held = &mut Held::new(&mut self.switches, callbacks);
+        let outcome = self.method.take_steps(&mut self.integrator, held, 1, &until);
         self.integrator.clock.unchecked = false;
         outcome.map(|()| true)
     }
@@ -79,7 +81,7 @@ impl<T: Real> Driver<T> {
         // Never beyond a stop, where another branch begins.
         let t = if clock.precedes(&clock.landing_time, t) { clock.landing_time.clone() } else { t.clone() };
         self.integrator.stats.evaluations += 1;
-        let inside = evaluate(callbacks, clock, Some(&t), y, &mut rates)?;
+        let inside = evaluate(&mut Held::new(&mut self.switches, callbacks), clock, Some(&t), y, &mut rates)?;
         let broken = callbacks.ranks().anywhere(rates.iter().any(|rate| !rate.is_finite()));
         Ok((inside && !broken).then_some(rates))
     }

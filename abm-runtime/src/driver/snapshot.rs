@@ -39,6 +39,10 @@ impl<T: Real> Driver<T> {
                 .numbers("scales.own", scales.own.as_deref().unwrap_or_default()),
             None => snapshot,
         };
+        let snapshot = match &self.switches {
+            Some(switches) => snapshot.part("switches", switches.snapshot()),
+            None => snapshot,
+        };
         if !self.behind {
             return snapshot;
         }
@@ -64,6 +68,9 @@ impl<T: Real> Driver<T> {
         if self.has_timed_events() && saved.has("event_times") && !saved.numbers("event_times")?.is_empty() {
             run.event_times = saved.array("event_times", 2 * self.settings.events.len())?.to_vec();
         }
+        if let Some(switches) = &mut run.switches {
+            switches.restore(&saved.part("switches"))?;
+        }
         run.set_target();
         let needs = Needs { next_step: run.restart == Restart::Nothing, last_polynomial: run.interpolable };
         if keep_history {
@@ -79,6 +86,8 @@ impl<T: Real> Driver<T> {
             saved.fill("cursor.y", run.cursor_y.insert(self.integrator.y.clone()))?;
             sound(run.interpolable && reachable(&run.cursor_t), "current state")?;
         }
+        let is_cut_sound = reachable(run.step_end()) && !run.precedes(run.step_end(), run.t());
+        sound(is_cut_sound, "switch in the last step")?;
         run.events.restore(&saved.part("events"), &reachable)?;
         if !keep_history {
             let (t, y) = (run.t().clone(), run.y().clone());

@@ -1,12 +1,13 @@
 //! What generated code refers to. Not a stable interface.
 
 pub use crate::coefficients::WeightKernel;
-pub use crate::problem::{Labels, Run, Structure};
+pub use crate::problem::{Declaration, Labels, Run, Structure};
 pub use crate::scalar::{
-    Arithmetic, Branch, Branches, Dual, Literal, Operand, Scalar, registers, with_precision, zero,
+    Arithmetic, Dual, Literal, Operand, Scalar, registers, with_precision, zero,
 };
 pub use crate::scalar::{Body, Key, Level, Sides, Site, SiteKind, body};
 pub use crate::system::DeclaredEvent;
+pub use crate::system::declaration;
 
 mod call;
 mod elimination;

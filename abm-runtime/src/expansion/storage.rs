@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 use nalgebra::{ArrayStorage, DMatrix, DVector, SMatrix};
 
 use crate::problem::Feedback;
-use crate::scalar::{Branches, Literal, Operand, Real, Scalar, zero};
+use crate::scalar::{Literal, Operand, Real, Scalar, zero};
 use crate::table::{Reader, Table};
 
 /// All the numbers that a declared system works with, at the working precision.
@@ -31,15 +31,6 @@ pub struct Workspace<
     pub tables: Box<[A; M]>,
     /// [`Data`], or nothing for a system that needs none.
     pub data: D,
-    pub branches: Branches<A::Real>,
-}
-
-impl<A: Operand, D, const P: usize, const L: usize, const I: usize, const R: usize, const M: usize>
-    AsMut<Branches<A::Real>> for Workspace<A, D, P, L, I, R, M>
-{
-    fn as_mut(&mut self) -> &mut Branches<A::Real> {
-        &mut self.branches
-    }
 }
 
 fn filled<A: Clone, const N: usize>(value: &A) -> [A; N] {
@@ -60,7 +51,6 @@ impl<A: Operand, D, const P: usize, const L: usize, const I: usize, const R: usi
             registers: filled(zero),
             tables,
             data,
-            branches: None,
         };
         for (kept, given) in workspace.parameters.iter_mut().zip(parameters) {
             kept.set(given);

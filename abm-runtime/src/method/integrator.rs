@@ -19,6 +19,8 @@ pub struct Stats {
     pub evaluations: usize,
     /// `orders[k]` is the number of accepted steps of order `k`.
     pub orders: Vec<usize>,
+    /// The times at which a declared system crossed a switch, or began or ceased to slide along one.
+    pub crossings: usize,
 }
 
 pub(crate) struct Integrator<T> {
@@ -59,6 +61,7 @@ mod snapshot {
                 .count("steps", self.steps)
                 .count("rejections", self.rejections)
                 .count("evaluations", self.evaluations)
+                .count("crossings", self.crossings)
                 .counts("orders", self.orders.iter().copied())
         }
 
@@ -67,6 +70,7 @@ mod snapshot {
                 steps: saved.count("steps")?,
                 rejections: saved.count("rejections")?,
                 evaluations: saved.count("evaluations")?,
+                crossings: if saved.has("crossings") { saved.count("crossings")? } else { 0 },
                 orders: saved.counts("orders")?.iter().map(|&count| count as usize).collect(),
             })
         }

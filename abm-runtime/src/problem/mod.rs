@@ -1,5 +1,6 @@
 //! What a method may ask of the equations, with the types of the system and the state erased.
 
+mod declaration;
 mod feedback;
 mod labels;
 mod layout;
@@ -8,6 +9,8 @@ mod ranks;
 mod tolerance;
 mod vector;
 
+pub use declaration::Declaration;
+pub(crate) use declaration::{Bodies, Extension, Part};
 pub use feedback::{Feedback, IntoFeedback};
 pub use labels::Labels;
 pub(crate) use layout::{Indices, Layout, MOST_LANES, UNUSED, blocks};
@@ -34,6 +37,5 @@ pub(crate) trait Problem<T>: RightHandSide<T, Vector<T>> {
     fn pair_factors(&mut self, len: usize) -> alloc::vec::Vec<T>;
 
     /// The right-hand side on slices, which it copies to and from the user's type of state.
-    #[allow(dead_code)]
     fn rates(&mut self, t: &T, y: &[T], dy: &mut [T]) -> Feedback<T>;
 }

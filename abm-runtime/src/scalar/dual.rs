@@ -18,19 +18,6 @@ pub struct Dual<T> {
     spare: T,
 }
 
-/// A test that picks one piece of a piecewise function.
-#[derive(Clone)]
-#[doc(hidden)]
-pub struct Branch<T> {
-    pub(crate) outcome: f64,
-    /// Those of the function whose root is the boundary. Empty if it is constant.
-    pub(crate) slopes: Vec<T>,
-}
-
-/// The branches that an evaluation takes, in order; `None` unless they are wanted.
-#[doc(hidden)]
-pub type Branches<T> = Option<Vec<Branch<T>>>;
-
 impl<T: Real> Dual<T> {
     pub(crate) fn zero(directions: usize, bits: u32) -> Self {
         Self {
@@ -50,6 +37,24 @@ impl<T: Real> Dual<T> {
         &mut self.slopes
     }
 
+    pub(crate) fn directions(&self) -> usize {
+        self.slopes.len()
+    }
+
+    /// Writes the slopes of `self - other` to the start of `out`.
+    pub(crate) fn slopes_less(&self, other: Option<&Self>, out: &mut [T]) {
+        for (at, slope) in out[..self.slopes.len()].iter_mut().enumerate() {
+            if self.varies {
+                slope.set(&self.slopes[at])
+            } else {
+                slope.set_zero()
+            }
+            if let Some(other) = other.filter(|other| other.varies) {
+                slope.sub_in(&other.slopes[at]);
+            }
+        }
+    }
+
     /// Copies of `self` that hold `values`. From the direction `first` on, each has one of its own.
     pub(crate) fn seeded(&self, values: &[T], first: Option<usize>) -> Vec<Self> {
         let seed = |(index, value): (usize, &T)| {
@@ -61,10 +66,6 @@ impl<T: Real> Dual<T> {
             dual
         };
         values.iter().enumerate().map(seed).collect()
-    }
-
-    fn branch(self, outcome: f64) -> Branch<T> {
-        Branch { outcome, slopes: if self.varies { self.slopes } else { Vec::new() } }
     }
 
     fn copy_slopes(&mut self, source: &Self) {
@@ -233,28 +234,6 @@ impl<T: Real> super::Operand for Dual<T> {
         kept: &'a mut [Self; N],
     ) -> &'a mut [Self; N] {
         kept
-    }
-
-    fn compared(branches: &mut Branches<T>, outcome: bool, a: &Self, b: &Self) -> bool {
-        if let Some(branches) = branches {
-            let mut gap = a.clone();
-            gap.set_sub(a, b);
-            branches.push(gap.branch(outcome.into()));
-        }
-        outcome
-    }
-
-    fn stepped(branches: &mut Branches<T>, result: &Self, x: &Self) {
-        if let Some(branches) = branches {
-            // A NaN would differ from itself.
-            branches.push(x.clone().branch(result.value.to_f64().max(f64::MIN)));
-        }
-    }
-
-    fn turned(branches: &mut Branches<T>, y: &Self) {
-        if let Some(branches) = branches {
-            branches.push(y.clone().branch((y.value < y.value.ratio(0, 1)).into()));
-        }
     }
 
     fn set(&mut self, a: &Self) {

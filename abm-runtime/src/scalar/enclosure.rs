@@ -23,7 +23,7 @@ pub struct Enclosure {
 const UNIT: Interval = Interval { low: -1.0, high: 1.0 };
 
 impl Enclosure {
-    const UNKNOWN: Self = Self { ends: [f64::NAN; 2], range: Interval::ALL, slope: Interval::ALL };
+    pub(crate) const UNKNOWN: Self = Self { ends: [f64::NAN; 2], range: Interval::ALL, slope: Interval::ALL };
 
     pub(crate) fn constant(value: f64) -> Self {
         Self { ends: [value; 2], range: Interval::point(value), slope: Interval::ZERO }

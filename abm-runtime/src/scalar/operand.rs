@@ -2,7 +2,7 @@
 
 use core::any::Any;
 
-use super::{Arithmetic, Branches, Real, Scalar, for_unary_functions, registers};
+use super::{Arithmetic, Real, Scalar, for_unary_functions, registers};
 
 /// An exact number, with its roundings to the machine types.
 #[doc(hidden)]
@@ -56,18 +56,6 @@ pub trait Operand: Clone + Send + Sync + 'static {
         local: &'a mut Option<[Self; N]>,
         kept: &'a mut [Self; N],
     ) -> &'a mut [Self; N];
-
-    /// Records a comparison of `a` with `b`, and passes its outcome on.
-    #[inline]
-    fn compared(_branches: &mut Branches<Self::Real>, outcome: bool, _a: &Self, _b: &Self) -> bool {
-        outcome
-    }
-    /// Records the `result` of a step function of `x`.
-    #[inline]
-    fn stepped(_branches: &mut Branches<Self::Real>, _result: &Self, _x: &Self) {}
-    /// Records the side of the cut that `atan2(y, x)` is on.
-    #[inline]
-    fn turned(_branches: &mut Branches<Self::Real>, _y: &Self) {}
 
     fn set(&mut self, a: &Self);
     fn set_zero(&mut self);

@@ -12,6 +12,10 @@ pub struct Site {
     pub on_time: bool,
     /// Whether it guards or feeds a user's function, which must not be called past the boundary.
     pub guards_call: bool,
+    /// Whether its argument calls one.
+    pub calls: bool,
+    /// Whether it lies in a loop, and so stands for many switches.
+    pub looped: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -29,7 +33,7 @@ pub enum SiteKind {
 }
 
 impl SiteKind {
-    pub(crate) fn is_peak(self) -> bool {
+    pub(crate) const fn is_peak(self) -> bool {
         matches!(self, Self::Exponent | Self::Divisor | Self::Power)
     }
 }
@@ -89,8 +93,7 @@ impl Cuts<'_> {
                 }) as f64;
             }
         }
-        // Beyond this the sides have no names, and are too many to visit.
-        Some(spare.to_f64()).filter(|side| (-1e15..1e15).contains(side)).unwrap_or(f64::NAN)
+        spare.to_f64()
     }
 
     /// Where a side begins and ends.
@@ -138,13 +141,13 @@ pub trait Sides<A: Operand> {
 
     fn level(&mut self, _key: Key, _level: Level<A>) {}
 
-    /// Whether the slopes of the conditions are wanted, and not only those of the rates.
-    fn wants_slopes(&self) -> bool {
+    /// Whether the slopes of a condition that calls a user's function are wanted.
+    fn wants_differences(&self) -> bool {
         false
     }
 
     fn call(&mut self, target: &mut A, arguments: &[&A], function: Function<A::Real>, differenced: bool) {
-        target.set_call(arguments, function, differenced && self.wants_slopes());
+        target.set_call(arguments, function, differenced && self.wants_differences());
     }
 
     fn less(&mut self, key: Key, a: &A, b: &A) -> bool {

@@ -6,7 +6,7 @@ use alloc::{format, vec};
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::problem::{Names, Structure};
+use crate::problem::{Extension, Names, Structure};
 use crate::scalar::{Real, zero};
 use crate::state::State;
 use crate::system::System;
@@ -41,10 +41,7 @@ pub(super) struct Columns {
     pub row_names: Vec<String>,
     /// Those of the plain solution.
     pub labels: Names,
-    /// Where each component of the state lies.
-    places: Vec<usize>,
-    /// The distance from there to its first derivative, and from each to the next.
-    stride: usize,
+    pub extension: Extension,
 }
 
 /// Whether every component is a position or a velocity.
@@ -85,8 +82,11 @@ impl Columns {
             names: chosen.iter().map(|&at| known[at].clone()).collect(),
             row_names,
             labels,
-            places,
-            stride,
+            extension: Extension {
+                places: places.into(),
+                stride,
+                parameters: chosen.iter().map(|at| at.checked_sub(len)).collect(),
+            },
         })
     }
 
@@ -95,7 +95,7 @@ impl Columns {
     }
 
     pub fn rows(&self) -> usize {
-        self.places.len()
+        self.extension.rows()
     }
 
     pub fn extended_len(&self) -> usize {
@@ -104,12 +104,12 @@ impl Columns {
 
     #[inline]
     pub fn value(&self, row: usize) -> usize {
-        self.places[row]
+        self.extension.value(row)
     }
 
     #[inline]
     pub fn derivative(&self, row: usize, column: usize) -> usize {
-        self.places[row] + (column + 1) * self.stride
+        self.extension.derivative(row, column)
     }
 
     /// One item for each component of the extended state, from its row and its column, if it has one.
@@ -141,7 +141,7 @@ impl Columns {
 
     /// Copies the state out of `extended`.
     pub fn state<'y, V: State>(&self, extended: &DVector<V::Scalar>, y: &'y mut V) -> &'y V {
-        for (component, &place) in y.components_mut().iter_mut().zip(&self.places) {
+        for (component, &place) in y.components_mut().iter_mut().zip(self.extension.places.iter()) {
             component.clone_from(&extended[place]);
         }
         y

@@ -2,7 +2,6 @@
 
 mod columns;
 mod result;
-mod switches;
 mod tangent;
 mod tolerances;
 mod variational;
@@ -16,7 +15,8 @@ pub use columns::By;
 pub use result::Sensitivities;
 
 use crate::api::{Call, Closures, Error, Event, Solution, Solver, Source, Stepper};
-use crate::driver::{ErrorKind, Failure, Options, Status};
+use crate::driver::{ErrorKind, Failure, Options, Status, compiled};
+use crate::roots::time_shifts;
 use crate::scalar::{Real, zero};
 use crate::state::{IntoState, State};
 use crate::system::{Differentiable, System};
@@ -125,19 +125,22 @@ impl<'a, S: System + 'a, C: Closures<S> + ?Sized + 'a> Solver<'a, S, C> {
             .set_up(t0, Ok(columns.start(y0.components(), bits)), t_end)
             .map_err(|error| columns.narrow_error::<S>(error, &y0))?;
         stepper.driver.settings.names.states = columns.component_names().into();
+        // In the paper's modes too: without their jumps the derivatives would be wrong.
+        (compiled().watch_switches)(&mut stepper.driver, S::SITES);
         if keep_trajectory {
             stepper.keep_trajectory();
         }
-        let (extended, before_switch) =
-            switches::finish(stepper, &mut tangent).map_err(|error| columns.narrow_error::<S>(error, &y0))?;
+        let ending = stepper.advance_to(stepper.driver.settings.t_end.clone());
+        let held_rates = (compiled().held_rates)(&mut stepper.driver);
+        let extended = stepper.conclude(ending).0.map_err(|error| columns.narrow_error::<S>(error, &y0))?;
 
         let solution = columns.narrow::<S>(&extended, &y0);
         let mut y_end = columns.matrix(extended.y_end());
         let mut t_end = alloc::vec![zero(bits); columns.count()];
         if let Some(event) = terminal_event(&solution, &limits) {
-            let (t, y) = before_switch.unwrap_or_else(|| (extended.t_end(), extended.y_end().clone()));
-            let rates = tangent.follow_flow(&t, &y);
-            let Some(shifts) = tangent::time_shifts(tangent.event(event).slopes()) else {
+            let t = extended.t_end();
+            let rates = tangent.follow_flow(&t, extended.y_end(), held_rates);
+            let Some(shifts) = time_shifts(tangent.event(event).slopes()) else {
                 let (name, t) = (S::EVENTS[event].name, solution.t_end());
                 let message = format!(
                     "the time of event `{name}` has no derivative: at {} = {:?} its function does not cross zero at a finite slope",

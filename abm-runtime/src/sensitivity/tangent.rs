@@ -5,12 +5,13 @@ use alloc::vec::Vec;
 
 use nalgebra::DVector;
 
-use super::columns::{Columns, Input};
-use crate::scalar::{Branch, Dual, Real};
+use super::columns::Columns;
+use crate::problem::Extension;
+use crate::scalar::{Dual, Real};
 use crate::system::Differentiable;
 
 pub(super) struct Tangent<S: Differentiable> {
-    pub columns: Columns,
+    extension: Extension,
     workspace: S::DualWorkspace,
     t: Dual<S::Scalar>,
     y: Vec<Dual<S::Scalar>>,
@@ -32,14 +33,9 @@ impl<T: Real, S: Differentiable<Scalar = T>> Tangent<S> {
 
     fn with_directions(system: &S, columns: &Columns, directions: usize, bits: u32) -> Self {
         let zero = Dual::zero(directions, bits);
-        let mut parameters = zero.seeded(&system.parameter_values(), None);
-        for (column, input) in columns.inputs.iter().enumerate() {
-            if let &Input::Parameter(parameter) = input {
-                parameters[parameter].slopes()[column].set_f64(1.0);
-            }
-        }
+        let parameters = columns.extension.seeded(&zero, &system.parameter_values());
         Self {
-            columns: columns.clone(),
+            extension: columns.extension.clone(),
             workspace: system.dual_workspace(&parameters, &zero),
             y: vec![zero.clone(); columns.rows()],
             rates: vec![zero.clone(); columns.rows()],
@@ -47,42 +43,27 @@ impl<T: Real, S: Differentiable<Scalar = T>> Tangent<S> {
         }
     }
 
-    fn load(&mut self, t: &T, extended: &DVector<T>) {
-        let (columns, extended) = (&self.columns, extended.as_slice());
+    fn evaluate(&mut self, t: &T, extended: &DVector<T>) {
         self.t.value.set(t);
-        for (row, y) in self.y.iter_mut().enumerate() {
-            y.value.set(&extended[columns.value(row)]);
-            for (column, slope) in y.slopes()[..columns.count()].iter_mut().enumerate() {
-                slope.set(&extended[columns.derivative(row, column)]);
-            }
-        }
-    }
-
-    fn evaluate(&mut self) {
+        self.extension.load(extended.as_slice(), &mut self.y);
         S::dual_derivative(&mut self.workspace, &self.t, &self.y, &mut self.rates);
     }
 
     /// The right-hand side of the extended system.
     pub fn derivative(&mut self, t: &T, extended: &DVector<T>, out: &mut DVector<T>) {
-        self.load(t, extended);
-        self.evaluate();
-        let (columns, out) = (&self.columns, out.as_mut_slice());
-        for (row, rate) in self.rates.iter_mut().enumerate() {
-            out[columns.value(row)].set(&rate.value);
-            for (column, slope) in rate.slopes()[..columns.count()].iter().enumerate() {
-                out[columns.derivative(row, column)].set(slope);
-            }
-        }
+        self.evaluate(t, extended);
+        self.extension.store(&mut self.rates, out.as_mut_slice());
     }
 
-    /// Points the last direction along the solution at this point, and returns the rates there.
-    pub fn follow_flow(&mut self, t: &T, extended: &DVector<T>) -> Vec<T> {
-        self.load(t, extended);
-        self.evaluate();
-        for (y, rate) in self.y.iter_mut().zip(&self.rates) {
-            y.slopes()[self.columns.count()].set(&rate.value);
+    /// Points the last direction along the solution at this point, and returns the rates there. Those
+    /// are the `held` ones, if the run holds any switch.
+    pub fn follow_flow(&mut self, t: &T, extended: &DVector<T>, held: Option<Vec<T>>) -> Vec<T> {
+        self.evaluate(t, extended);
+        let rates = held.unwrap_or_else(|| self.rates.iter().map(|rate| rate.value.clone()).collect());
+        for (y, rate) in self.y.iter_mut().zip(&rates) {
+            y.slopes()[self.extension.count()].set(rate);
         }
-        self.rates.iter().map(|rate| rate.value.clone()).collect()
+        rates
     }
 
     /// The function of an `event` line, at the last point given.
@@ -91,27 +72,4 @@ impl<T: Real, S: Differentiable<Scalar = T>> Tangent<S> {
         S::dual_event(&mut self.workspace, index, &self.t, &self.y, &mut value);
         value
     }
-
-    /// The branches that the right-hand side takes, at the last point given.
-    pub fn branches(&mut self) -> Vec<Branch<T>> {
-        *self.workspace.as_mut() = Some(Vec::new());
-        self.evaluate();
-        self.workspace.as_mut().take().unwrap_or_default()
-    }
-
-    /// Which way each branch goes at this point.
-    pub fn outcomes(&mut self, t: &T, extended: &DVector<T>) -> Vec<f64> {
-        self.load(t, extended);
-        self.branches().iter().map(|branch| branch.outcome).collect()
-    }
-}
-
-/// How the root of a function g moves with each column: dτ/dθ = −(∂g/∂θ) / (dg/dt). `slopes` holds
-/// each ∂g/∂θ, then dg/dt. `None` where the root has no finite derivative.
-pub(super) fn time_shifts<T: Real>(slopes: &[T]) -> Option<Vec<T>> {
-    let (speed, by_column) = slopes.split_last()?;
-    let zero = speed.ratio(0, 1);
-    let shift = |slope: &T| if *slope == zero { zero.clone() } else { -slope.clone() / speed.clone() };
-    let shifts: Vec<T> = by_column.iter().map(shift).collect();
-    shifts.iter().all(T::is_finite).then_some(shifts)
 }

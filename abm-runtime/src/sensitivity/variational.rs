@@ -5,7 +5,7 @@ use nalgebra::DVector;
 use super::columns::{Columns, all_paired};
 use super::tangent::Tangent;
 use crate::coefficients::WeightKernel;
-use crate::problem::{Feedback, Labels, Structure};
+use crate::problem::{Declaration, Feedback, Labels, Structure};
 use crate::system::{DeclaredEvent, Differentiable, System};
 
 pub(super) type Extended<S> = DVector<<S as System>::Scalar>;
@@ -60,6 +60,11 @@ impl<S: Differentiable> System for Variational<S> {
     ) -> Feedback<S::Scalar> {
         workspace.tangent.derivative(t, y, dy);
         Feedback::Continue
+    }
+
+    fn declaration<const DERIVATIVES: bool>(&self) -> Option<Declaration<S::Scalar>> {
+        let extension = Some(self.columns.extension.clone());
+        Some(Declaration { extension, ..self.system.declaration::<true>()? })
     }
 
     fn event_value(

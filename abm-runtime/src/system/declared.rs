@@ -7,7 +7,7 @@ use core::borrow::Borrow;
 use nalgebra::{DMatrix, DVector};
 
 use super::System;
-use crate::scalar::{Branches, Dual, Real, zero};
+use crate::scalar::{Dual, Real, zero};
 use crate::state::State;
 
 /// A system from [`abm_system!`](crate::abm_system), whose variables have names.
@@ -142,7 +142,7 @@ pub type Named<S> = <S as Declared>::Named;
 )]
 pub trait Differentiable: Declared {
     #[doc(hidden)]
-    type DualWorkspace: AsMut<Branches<Self::Scalar>>;
+    type DualWorkspace;
     /// `zero` sets the precision and the number of directions.
     #[doc(hidden)]
     fn dual_workspace(

@@ -1,16 +1,18 @@
 //! What the solver knows about the equations.
 
+mod bodies;
 mod closure;
 mod declared;
 
 use alloc::string::String;
 use alloc::vec::Vec;
 
+pub use bodies::declaration;
 pub use closure::{AccelerationFn, Argument, DerivativeFn};
 pub use declared::{Declared, Differentiable, Named};
 
 use crate::coefficients::{UNROLLED_ORDER, WeightKernel};
-use crate::problem::{Feedback, Labels, Run, Structure};
+use crate::problem::{Declaration, Feedback, Labels, Run, Structure};
 use crate::scalar::{Body, Operand, Real, Site};
 use crate::state::State;
 use crate::table::Table;
@@ -100,6 +102,12 @@ pub trait System {
         y: &Self::State,
         dy: &mut Self::State,
     ) -> Feedback<Self::Scalar>;
+
+    /// A copy of the system, if it has `SITES`, for a run with or without sensitivities.
+    #[doc(hidden)]
+    fn declaration<const DERIVATIVES: bool>(&self) -> Option<Declaration<Self::Scalar>> {
+        None
+    }
 
     /// The right-hand side with these parameters, in a form that shows its `SITES`.
     #[doc(hidden)]

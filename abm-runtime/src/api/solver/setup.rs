@@ -85,6 +85,7 @@ impl<'a, S: System, C: Closures<S> + ?Sized> Solver<'a, S, C> {
             output_names: self.system.output_names(),
             events: self.events.iter().map(Event::settings).collect(),
             observed: !self.observers.is_empty(),
+            sites: if self.distribution.is_none() { S::SITES } else { &[] },
         })
     }
 }

@@ -21,7 +21,7 @@ use crate::method::adams::{self, Adams, FinalEvaluation, Iteration, Mode};
 use crate::method::{Integrator, Limits, Method};
 use crate::problem::{Labels, Layout, Names, Run, Storage, Structure, Tolerances, Vector};
 use crate::roots::EventSettings;
-use crate::scalar::{Real, epsilon, first_non_finite, with_precision, zero};
+use crate::scalar::{Real, Site, epsilon, first_non_finite, with_precision, zero};
 use times::{MOST_ENDLESS_SAMPLES, SampleTimes, in_run_order};
 
 /// From this many components, rewriting the history each step costs more than explicit weights do.
@@ -67,6 +67,8 @@ pub(crate) struct Description<T> {
     pub output_names: Labels,
     pub events: Vec<EventSettings>,
     pub observed: bool,
+    /// None in a distributed run, whose ranks could not agree on them.
+    pub sites: &'static [Site],
 }
 
 /// The initial value on all ranks together.
@@ -106,6 +108,8 @@ pub(crate) struct Settings<T> {
     /// Whether any rank has an observer.
     pub observed: bool,
     pub names: Names,
+    /// None in the paper's modes.
+    pub sites: &'static [Site],
 }
 
 impl<T: Real> Settings<T> {
@@ -206,6 +210,7 @@ impl<T: Real> Options<T> {
                 .transpose()?,
             events: problem.events,
             observed: problem.observed,
+            sites: if is_default { problem.sites } else { &[] },
             names,
             t0,
             t_end,
