@@ -191,6 +191,8 @@ impl Expansion<'_> {
         let (state, out) = (self.state_type(), self.array_mut(quote!(__out)));
         let workspace =
             self.new_workspace(quote!(&__abm::System::parameter_values(self)), quote!(&__s::zero(__bits)));
+        let parameters = quote!(&__s::Dual::constants(__zero, &__abm::System::parameter_values(self)));
+        let (duals, dual_y) = (self.new_workspace(parameters, quote!(__zero)), self.array(quote!(__y)));
         quote! {
             #header {
                 type Scalar = #scalar;
@@ -235,6 +237,11 @@ impl Expansion<'_> {
                     __out: &mut [#scalar],
                 ) {
                     __outputs(__w, __t, #y, #out);
+                }
+
+                fn dual_rates(&self, __zero: &__s::Dual<#scalar>) -> ::core::option::Option<__s::DualRates<#scalar>> {
+                    let mut __w = #duals;
+                    __s::dual_rates(move |__t, __y, __out| __rates(&mut __w, __t, #dual_y, #out))
                 }
 
                 fn state_names(&self) -> __s::Labels { #sizes #states }

@@ -5,13 +5,15 @@ use alloc::string::String;
 use alloc::vec::Vec;
 use core::marker::PhantomData;
 
+use nalgebra::DMatrix;
+
 use super::{Call, Closures, Event, EventHit, Source, Table};
 use crate::driver::{Callbacks, Step};
 use crate::method::adams::{Inlined, Specialised};
 use crate::method::{Equations, Fault};
 use crate::problem::{Declaration, Feedback, Problem, Ranks, Reduction, RightHandSide, Structure, Vector};
 use crate::roots::Crossing;
-use crate::scalar::{Real, Scalar, assign, widen};
+use crate::scalar::{Dual, DualRates, Real, Scalar, assign, widen};
 use crate::state::State;
 use crate::system::System;
 
@@ -33,6 +35,9 @@ pub(crate) struct Adapter<'a, S: System, C: ?Sized> {
     pub prepared: Prepared<S>,
     pub events: Vec<Event<'a, S, C>>,
     pub observers: Vec<Box<C>>,
+    pub jacobian: Option<Box<C>>,
+    /// Built on first use, and again after the parameters may have changed.
+    pub dual_rates: Option<DualRates<S::Scalar>>,
     pub distribution: Option<Distribution<S, C>>,
     pub nodes: Table<S::State>,
     pub samples: Table<S::State>,
@@ -124,6 +129,23 @@ impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> RightHandSide<T, V
     }
 }
 
+/// `y` in the user's type of state, and room for its derivative.
+#[inline(always)]
+fn typed<'s, V: State>(
+    scratch: &'s mut Option<Box<[V; 2]>>,
+    dimensions: (usize, usize),
+    bits: u32,
+    y: &[V::Scalar],
+) -> &'s mut [V; 2] {
+    let scratch = scratch.get_or_insert_with(|| {
+        let zeros = V::zeros_of_shape(dimensions, bits);
+        Box::new([zeros.clone(), zeros])
+    });
+    let state = scratch[0].components_mut();
+    assign(state, &y[..state.len()]);
+    scratch
+}
+
 impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> Problem<T> for Adapter<'_, S, C> {
     fn pair_factors(&mut self, len: usize) -> Vec<T> {
         if const { !S::HAS_FACTORS } {
@@ -136,16 +158,28 @@ impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> Problem<T> for Ada
     }
 
     fn rates(&mut self, t: &T, y: &[T], dy: &mut [T]) -> Feedback<T> {
-        let mut scratch = self.scratch.take().unwrap_or_else(|| {
-            let zeros = S::State::zeros_of_shape(self.dimensions, self.bits);
-            Box::new([zeros.clone(), zeros])
-        });
-        let [state, rates] = &mut *scratch;
-        assign(state.components_mut(), y);
+        let mut scratch = self.scratch.take();
+        let [state, rates] = typed(&mut scratch, self.dimensions, self.bits, y);
         let feedback = self.typed_rates(t, state, rates);
-        assign(dy, rates.components());
-        self.scratch = Some(scratch);
+        assign(&mut dy[..rates.components().len()], rates.components());
+        self.scratch = scratch;
         feedback
+    }
+
+    fn dual_rates(&mut self, t: &Dual<T>, y: &[Dual<T>], dy: &mut [Dual<T>]) -> bool {
+        if !S::DECLARED {
+            return false;
+        }
+        if self.dual_rates.is_none() {
+            self.dual_rates = self.prepared.system.dual_rates(&t.constants(&[t.value.ratio(0, 1)])[0]);
+        }
+        self.dual_rates.as_mut().map(|rates| rates(t, y, dy)).is_some()
+    }
+
+    fn given_jacobian(&mut self, t: &T, y: &[T], matrix: &mut DMatrix<T>) {
+        if let Some(jacobian) = &mut self.jacobian {
+            jacobian(Call::Jacobian(t, &typed(&mut self.scratch, self.dimensions, self.bits, y)[0], matrix));
+        }
     }
 }
 
@@ -165,6 +199,10 @@ impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> Callbacks<T> for A
             Source::Closure(function) => function(Call::Value(t, y.typed(), value)),
             _ => system.event_value(workspace, event, t, y.typed(), value),
         }
+    }
+
+    fn arrive(&mut self, rates: Vec<T>) {
+        S::arrive(&mut self.prepared.workspace, rates);
     }
 
     fn act(&mut self, event: usize, t: &T, y: &mut Vector<T>) {
@@ -206,6 +244,7 @@ impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> Callbacks<T> for A
 
     fn refresh(&mut self, y: &Vector<T>, bits: u32) {
         self.prepared.workspace = self.prepared.system.workspace(y.typed(), bits);
+        self.dual_rates = None;
     }
 
     fn declaration(&self) -> Option<Declaration<T>> {

@@ -6,6 +6,8 @@
 use alloc::boxed::Box;
 use core::ops::ControlFlow;
 
+use nalgebra::DMatrix;
+
 use crate::driver::Step;
 use crate::system::System;
 
@@ -32,6 +34,7 @@ pub enum Call<'c, S: System> {
     /// Sets the flag to halt.
     Observe(&'c Step<S::Scalar>, &'c S::State, &'c mut bool),
     Maximum(&'c mut [f64]),
+    Jacobian(&'c S::Scalar, &'c S::State, &'c mut DMatrix<S::Scalar>),
 }
 
 /// Passes a [`Call`] on to a closure with the user's signature.
@@ -54,7 +57,7 @@ admit!(Local);
 admit!(Sendable, Send);
 
 pub(crate) mod roles {
-    use super::{Call, ControlFlow, Role, Step, System};
+    use super::{Call, ControlFlow, DMatrix, Role, Step, System};
 
     macro_rules! roles {
         ($($name:ident: ($($signature:tt)*), |$f:ident, $call:pat_param| $body:expr;)*) => {$(
@@ -82,6 +85,8 @@ pub(crate) mod roles {
             |f, Call::Observe(step, y, halt)| *halt |= f(step, y).is_break();
         Condition: (FnMut(S::Scalar, &S::State) -> bool),
             |f, Call::Observe(step, y, halt)| *halt |= f(step.t.clone(), y);
+        Jacobian: (FnMut(S::Scalar, &S::State, &mut DMatrix<S::Scalar>)),
+            |f, Call::Jacobian(t, y, jacobian)| f(t.clone(), y, jacobian);
         Maximum: (FnMut(&mut [f64])), |f, Call::Maximum(values)| f(values);
     }
 }

@@ -135,7 +135,16 @@ impl<'a, S: System, C: Closures<S> + ?Sized> Stepper<'a, S, C> {
     ) -> (Outcome<S::State>, Solver<'a, S, C>) {
         let Summary { pieces, end, sampled, stats, status, names } = (compiled().into_summary)(self.driver);
         let Adapter {
-            mut prepared, events, observers, distribution, mut nodes, samples, hits, outputs, ..
+            jacobian,
+            mut prepared,
+            events,
+            observers,
+            distribution,
+            mut nodes,
+            samples,
+            hits,
+            outputs,
+            ..
         } = self.adapter;
         if let Some((t, y)) = end {
             prepared.tabulate(&mut nodes, outputs, &t, y.into_typed());
@@ -148,7 +157,14 @@ impl<'a, S: System, C: Closures<S> + ?Sized> Stepper<'a, S, C> {
         };
         (
             outcome,
-            Solver { system: prepared.system, options: Options::new(), events, observers, distribution },
+            Solver {
+                system: prepared.system,
+                options: Options::new(),
+                events,
+                observers,
+                jacobian,
+                distribution,
+            },
         )
     }
 }

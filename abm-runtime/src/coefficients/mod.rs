@@ -5,6 +5,7 @@
 mod avx;
 mod lagrange;
 mod newton;
+pub(crate) mod radau;
 pub(crate) mod unrolled;
 
 use alloc::vec;

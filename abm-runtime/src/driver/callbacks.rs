@@ -1,8 +1,10 @@
 //! What the driver asks of the typed side of a run.
 
 use alloc::string::String;
+use alloc::vec::Vec;
 
 use crate::method::Equations;
+use crate::method::choice::Method;
 use crate::problem::{Declaration, Vector};
 use crate::roots::Crossing;
 use crate::scalar::Real;
@@ -15,17 +17,21 @@ pub struct Step<T> {
     pub t: T,
     /// Negative in a backward run.
     pub size: T,
-    /// The number of past points in the predictor.
+    /// For Adams, the number of past points in the predictor. For Radau with s stages, 2s - 1.
     pub order: usize,
     /// In the paper's modes, the largest |corrected - predicted| / |predicted|. In the default
     /// mode, the estimated local error as a share of the tolerance.
     pub correction: f64,
+    /// The method that took it: Adams or Radau.
+    pub method: Method,
 }
 
 /// The user's system and closures, and the results that are kept in the user's type of state.
 pub(crate) trait Callbacks<T: Real>: Equations<T> {
     /// The function of an event, on this rank.
     fn event_value(&mut self, event: usize, t: &T, y: &Vector<T>, value: &mut T);
+    /// Tells a run with sensitivities the rates by which its state has come to an action.
+    fn arrive(&mut self, rates: Vec<T>);
     fn act(&mut self, event: usize, t: &T, y: &mut Vector<T>);
     /// Calls the observers. True halts the run.
     fn observe(&mut self, step: &Step<T>, y: &Vector<T>) -> bool;

@@ -138,7 +138,7 @@ impl<T: Real> Driver<T> {
             return Ok(());
         }
         self.check_tolerance(&mut callbacks.ranks())?;
-        self.merge_scales(callbacks, false);
+        self.review_scales(callbacks);
         if self.restart != Restart::Nothing {
             return Ok(());
         }
@@ -168,6 +168,7 @@ impl<T: Real> Driver<T> {
             Fault::CapTooSmall => self.error(ErrorKind::StepUnderflow, None, &|place, _| {
                 format!("no step fits at {place}: time cannot resolve max_step or the fixed step, or the right-hand side asks for less than the fixed step; shift the origin of time or use more precision")
             }),
+            Fault::Implicit(obstacle) => self.unsolved(obstacle),
             Fault::Stiff(remaining) => self.too_stiff(remaining),
             Fault::AtSmallestStep(Rejection::OutsideDomain) => self.error(ErrorKind::OutsideDomain, None, &|place, _| {
                 format!("the solution leaves the domain of the right-hand side at {place}{retried}; end the run there with a terminal event")
@@ -206,13 +207,14 @@ impl<T: Real> Driver<T> {
         let order = self.settings.adams.max_order;
         let remedy = if self.settings.adams.fixed_order && order > HIGHEST_STIFF_ORDER {
             format!(
-                "the fixed order {order} is stable only for very short steps, so lower it or leave it free; failing that, use"
+                "the fixed order {order} is stable only for very short steps, so lower it or leave it free; "
             )
         } else {
-            "use".into()
+            String::new()
         };
+        let why = self.why_explicit();
         self.error(ErrorKind::Stiff, None, &|place, _| {
-            format!("the problem is stiff at {place}: stability holds the step, and about {remaining:.0e} steps remain; {remedy} an implicit solver (BDF or Radau), or go on regardless with stiffness_check(false)")
+            format!("the problem is stiff at {place}: stability holds the step, and about {remaining:.0e} steps remain; {remedy}{why}; or go on regardless with stiffness_check(false)")
         })
     }
 

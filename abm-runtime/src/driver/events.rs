@@ -208,6 +208,11 @@ impl<T: Real> Driver<T> {
         let observed = self.close_step(callbacks);
         if !actions.is_empty() {
             let mut y = self.y().clone();
+            if self.switches.as_ref().is_some_and(|switches| switches.has_derivatives())
+                && let Some(rates) = self.held_rates()
+            {
+                callbacks.arrive(rates);
+            }
             actions.sort_unstable();
             actions.into_iter().for_each(|event| callbacks.act(event, &t, &mut y));
             self.jump(callbacks, y)?;

@@ -26,7 +26,7 @@ pub enum ErrorKind {
     OutsideDomain,
     /// The right-hand side failed. Its own error is this one's `source`.
     RightHandSide,
-    /// The problem is stiff, and too long to finish with an explicit method.
+    /// The problem is stiff and too long for Adams to finish, and the run cannot go over to Radau.
     Stiff,
     /// An event recurs faster than t or the state can resolve.
     EventsPileUp,
@@ -34,6 +34,10 @@ pub enum ErrorKind {
     OutsideSpan,
     /// A declared condition switches ever faster, and no sliding along it takes its place.
     Chatter,
+    /// Radau's Newton iteration fails, or its matrix is singular, however short the step.
+    NoConvergence,
+    /// Radau's matrix would take 2 GiB or more.
+    MatrixTooLarge,
 }
 
 /// An [`Error`](crate::Error), less the part that was solved.

@@ -8,6 +8,7 @@ mod compiled;
 mod diagnosis;
 mod events;
 mod failure;
+mod implicit;
 mod output;
 mod resolution;
 mod scales;
@@ -35,7 +36,8 @@ pub(crate) use settings::{Description, Options, OutputTimes, Schedule, Settings}
 
 use crate::interpolant::{Pieces, Wanted};
 use crate::method::adams::lanes::Loan;
-use crate::method::{Clock, Fault, Integrator, Method, Rejection};
+use crate::method::radau::Obstacle;
+use crate::method::{Clock, Fault, Integrator, Method, Rejection, choice};
 use crate::problem::{Ranks, Storage, Vector};
 use crate::roots::{EventLocator, Held, Switches};
 use crate::scalar::{Real, first_non_finite, widen, with_precision};
@@ -115,7 +117,7 @@ impl<T: Real> Driver<T> {
         let clock = Clock::new(t0.clone(), settings.t_end.clone(), settings.limits.clone());
         let integrator = Integrator::new(clock, y0, settings.adams.max_order);
         let mut driver = Self {
-            method: settings.method(&integrator),
+            method: settings.new_method(&integrator),
             integrator,
             events: EventLocator::new(&settings.events, settings.bits),
             event_times: Vec::new(),
@@ -129,7 +131,13 @@ impl<T: Real> Driver<T> {
             changes: 0,
             trajectory: None,
             failure: None,
-            step: Step { t: t0.clone(), size: t0.clone(), order: 0, correction: 0.0 },
+            step: Step {
+                t: t0.clone(),
+                size: t0.clone(),
+                order: 0,
+                correction: 0.0,
+                method: choice::Method::Adams,
+            },
             reported_t: t0.clone(),
             cursor_t: t0,
             settings,
@@ -181,7 +189,10 @@ impl<T: Real> Driver<T> {
         }
         self.attach_switches(callbacks);
         let outcome = self.try_advance(callbacks, &limit, one_step);
-        let outcome = outcome.map_err(|failure| self.blame_table(failure, callbacks.table_complaint()));
+        let mut outcome = outcome.map_err(|failure| self.blame_table(failure, callbacks.table_complaint()));
+        if let Err(failure) = &mut outcome {
+            self.blame_jacobian(failure, callbacks);
+        }
         self.status = *outcome.as_ref().unwrap_or(&Status::Running);
         // After these nothing is wrong with the run itself, so a checkpoint may carry it on.
         let lasts = |failure: &&Failure<T>| !matches!(failure.kind, ErrorKind::MaxSteps | ErrorKind::Stiff);
@@ -266,12 +277,17 @@ impl<T: Real> Driver<T> {
     /// Finds a way on where the method has none. Returns whether that was a step.
     #[cold]
     fn recover(&mut self, callbacks: &mut dyn Callbacks<T>, fault: Fault) -> Result<bool, Failure<T>> {
-        let rejection = if let Fault::AtSmallestStep(rejection) = fault { Some(rejection) } else { None };
+        let rejection = match fault {
+            Fault::AtSmallestStep(rejection) => Some(rejection),
+            Fault::Implicit(Obstacle::Diverges(_)) => Some(Rejection::Inaccurate),
+            Fault::Implicit(_) => Some(Rejection::NotFinite),
+            _ => None,
+        };
         let failure = self.diagnose(fault, callbacks);
         if rejection.is_some() && self.find_root_on_edge(callbacks) {
             return Ok(false);
         }
-        if rejection == Some(Rejection::Inaccurate) && failure.kind == ErrorKind::StepUnderflow {
+        if rejection == Some(Rejection::Inaccurate) && matches!(failure.kind, ErrorKind::StepUnderflow | ErrorKind::NoConvergence) {
             if self.pass_unresolved(callbacks).map_err(|fault| self.diagnose(fault, callbacks))? {
                 self.restart = Restart::Nothing;
                 return Ok(true);

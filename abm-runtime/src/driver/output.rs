@@ -46,6 +46,7 @@ impl<T: Real> Driver<T> {
         step.size.set_sub(&step.t, &self.reported_t);
         self.reported_t.set(&step.t);
         (step.order, step.correction) = (integrator.order, self.method.reported(integrator.correction));
+        step.method = self.method.kind();
         if let Some(Pieces { steps, knots, .. }) = &mut self.trajectory {
             steps.push(self.method.record(
                 integrator,

@@ -107,30 +107,41 @@ impl<T: Real> Driver<T> {
         separated
     }
 
-    /// Gives tiny components the common scale if noise seems to hold the steps, or else if the run
-    /// has `failed`. True if any got it.
-    pub(super) fn merge_scales(&mut self, callbacks: &mut dyn Callbacks<T>, failed: bool) -> bool {
-        let (settings, clock, stats) = (&mut self.settings, &self.integrator.clock, &self.integrator.stats);
-        let Some(scales) = &mut settings.scales else { return false };
-        // A state that is nothing but a residue has no scale of its own either.
-        let one = settings.t0.ratio(1, 1);
-        let all_residue = Scales::is_residue(&scales.common, &one);
-        if scales.own.is_none() && !all_residue {
-            return false;
+    /// Settles the tolerances before any step, for a run that cannot change them later.
+    pub(super) fn fix_scales(&mut self, callbacks: &mut dyn Callbacks<T>) {
+        self.attach_switches(callbacks);
+        // The run itself will meet any fault again.
+        if self.pass_switches(callbacks).is_ok() && self.restart_method(callbacks).is_ok() {
+            self.separate_scales(callbacks);
+            self.merge_scales(callbacks, false);
         }
-        let share_left = (settings.t_end.clone() - clock.t.clone()) / (clock.t.clone() - settings.t0.clone());
-        let remaining = Float::abs(share_left.to_f64()) * stats.steps as f64;
+    }
+
+    /// Gives up the scales that noise seems to hold the steps to.
+    pub(super) fn review_scales(&mut self, callbacks: &mut dyn Callbacks<T>) {
+        let (settings, clock, stats) = (&self.settings, &self.integrator.clock, &self.integrator.stats);
         let noisy = 2 * stats.orders.iter().take(HIGHEST_NOISY_ORDER + 1).sum::<usize>() > stats.steps;
-        let doomed = failed || (noisy && stats.steps >= PATIENCE && remaining > settings.max_steps as f64);
-        if !doomed && !(noisy && remaining > AFFORDABLE_STEPS) {
-            return false;
+        if !noisy || settings.scales.is_none() {
+            return;
         }
-        let mut merged = all_residue;
-        if all_residue {
+        let remaining = Float::abs(clock.steps_to(&clock.end) / clock.steps_to(&settings.t0)) * stats.steps as f64;
+        let doomed = stats.steps >= PATIENCE && remaining > settings.max_steps as f64;
+        if doomed || remaining > AFFORDABLE_STEPS {
+            self.merge_scales(callbacks, doomed);
+        }
+    }
+
+    /// Gives the common scale to what may be residues of rounding, or to `all`. True if any got it.
+    pub(super) fn merge_scales(&mut self, callbacks: &mut dyn Callbacks<T>, all: bool) -> bool {
+        let Some(scales) = &mut self.settings.scales else { return false };
+        // A state that is nothing but a residue has no scale of its own either.
+        let one = scales.common.ratio(1, 1);
+        let mut merged = Scales::is_residue(&scales.common, &one);
+        if merged {
             (scales.common, scales.own) = (one, None);
         }
         for scale in scales.own.iter_mut().flatten() {
-            if *scale != scales.common && (doomed || Scales::is_residue(scale, &scales.common)) {
+            if *scale != scales.common && (all || Scales::is_residue(scale, &scales.common)) {
                 scale.set(&scales.common);
                 merged = true;
             }
@@ -150,7 +161,8 @@ impl<T: Real> Driver<T> {
         let settings = &mut self.settings;
         if let Some(scales) = &settings.scales {
             settings.tolerances.absolute = scales.absolute(&settings.tolerances.relative);
-            self.method = settings.method(&self.integrator);
+            settings.radau.tolerances.clone_from(&settings.tolerances);
+            self.method = settings.new_method(&self.integrator);
         }
     }
 }

@@ -70,7 +70,7 @@ impl<T: Real> Driver<T> {
     /// The first time of an event after the integrator's and before `target`.
     pub(super) fn next_event_time(&self, target: &T) -> Option<T> {
         let now = &self.integrator.clock.t;
-        let samples = self.settings.output_times.as_deref().unwrap_or_default();
+        let samples = self.settings.output_times.as_ref().map_or(&[][..], |samples| &samples.times);
         let mut next: Option<T> = None;
         for (_, schedule) in self.schedules() {
             for time in schedule.around(now) {
@@ -139,6 +139,8 @@ impl<T: Real> Driver<T> {
             let due: alloc::collections::VecDeque<_> = self.schedules().filter(fires).map(crossing).collect();
             self.events.pending = due;
             let Some(first) = self.events.pending.pop_front() else { return Ok(Status::Running) };
+            // A switch at the same time comes first, or its jump in the sensitivities would be lost.
+            self.pass_switches(callbacks)?;
             // An action may change the times, so they are read again.
             if let Some(status) = self.fire(callbacks, first)?.filter(|status| *status != Status::Running) {
                 return Ok(status);

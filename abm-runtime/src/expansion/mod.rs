@@ -6,6 +6,7 @@ pub use crate::scalar::{
     Arithmetic, Dual, Literal, Operand, Scalar, registers, with_precision, zero,
 };
 pub use crate::scalar::{Body, Key, Level, Sides, Site, SiteKind, body};
+pub use crate::scalar::{DualRates, dual_rates};
 pub use crate::system::DeclaredEvent;
 pub use crate::system::declaration;
 

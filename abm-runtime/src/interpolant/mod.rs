@@ -1,10 +1,12 @@
 //! The polynomial of one step, while it is the last and once it is stored.
 
 mod adams;
+mod radau;
 
 use alloc::vec::Vec;
 
 pub(crate) use adams::{Polynomial, Rows};
+pub(crate) use radau::{Collocated, evaluate as evaluate_collocated};
 
 use crate::problem::Layout;
 use crate::scalar::Real;
@@ -31,6 +33,8 @@ pub(crate) struct Piece {
     pub correction: f64,
     /// The index of its newest knot. The `order` before it complete its polynomial.
     pub knot: usize,
+    /// Zero for Adams. For Radau, how many knots up to that one hold its polynomial, in Newton's form.
+    pub rows: usize,
 }
 
 /// The derivatives that stored steps pass through.
@@ -58,7 +62,7 @@ impl<T: Real> Knots<T> {
 
     /// The piece of a step that ends at the newest knot.
     pub fn piece(&self, order: usize, correction: f64) -> Piece {
-        Piece { order, correction, knot: self.times.len().saturating_sub(1) }
+        Piece { order, correction, knot: self.times.len().saturating_sub(1), rows: 0 }
     }
 }
 
@@ -82,7 +86,12 @@ impl<T: Real> Pieces<T> {
         wanted: Wanted,
         out: &mut [T],
     ) {
-        let (Piece { order, knot, .. }, len) = (self.steps[node], out.len());
+        let (Piece { order, knot, rows, .. }, len) = (self.steps[node], out.len());
+        if rows > 0 {
+            let (Knots { times: nodes, slopes }, first) = (&self.knots, knot + 1 - rows);
+            let polynomial = (&nodes[first..=knot], &slopes[first * len..(knot + 1) * len]);
+            return evaluate_collocated(polynomial, t, times, ends, wanted, out);
+        }
         let time = |age: usize| &self.knots.times[knot - age];
         let rows =
             Rows::Values { time: &time, slope: &|age| &self.knots.slopes[(knot - age) * len..][..len] };
@@ -104,6 +113,7 @@ mod snapshot {
                 .counts("pieces.orders", self.steps.iter().map(|piece| piece.order))
                 .floats("pieces.corrections", self.steps.iter().map(|piece| piece.correction))
                 .counts("pieces.knots", self.steps.iter().map(|piece| piece.knot))
+                .counts("pieces.rows", self.steps.iter().map(|piece| piece.rows))
                 .numbers("knots.times", &self.knots.times)
                 .numbers("knots.slopes", &self.knots.slopes)
         }
@@ -122,14 +132,20 @@ mod snapshot {
             let (orders, newest) = (saved.counts("orders")?, saved.counts("knots")?);
             let corrections = saved.floats("corrections")?;
             sound([orders.len(), newest.len(), corrections.len()] == [nodes; 3], "steps")?;
+            let rows = if saved.has("rows") { saved.counts("rows")? } else { &[] };
             let piece = |i: usize| Piece {
+                rows: rows.get(i).map_or(0, |&rows| rows as usize),
                 order: orders[i] as usize,
                 correction: corrections[i],
                 knot: newest[i] as usize,
             };
             let steps: Vec<Piece> = (0..nodes).map(piece).collect();
             let fits = |piece: &Piece| {
-                piece.order <= piece.knot.min(MAX_ORDER) && piece.knot < knots.times.len().max(1)
+                let reaches = match piece.rows {
+                    0 => piece.order <= piece.knot.min(MAX_ORDER),
+                    rows => rows <= (piece.knot + 1).min(knots.times.len()),
+                };
+                reaches && piece.knot < knots.times.len().max(1)
             };
             sound(orders.first() == Some(&0) && steps.iter().all(fits), "steps")?;
             snapshot.entries.retain(|name, _| !name.starts_with("pieces."));

@@ -127,6 +127,13 @@ impl<T: Real> Clock<T> {
         }
     }
 
+    /// The time next to t, since the right-hand side may jump at t itself.
+    pub fn just_after(&self) -> T {
+        let mut t = self.t.clone();
+        t.nudge(self.forward);
+        t
+    }
+
     /// The shortest step that t resolves.
     #[inline(always)]
     pub fn resolvable(&mut self) -> &T {

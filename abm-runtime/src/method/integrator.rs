@@ -21,6 +21,12 @@ pub struct Stats {
     pub orders: Vec<usize>,
     /// The times at which a declared system crossed a switch, or began or ceased to slide along one.
     pub crossings: usize,
+    /// Jacobians that Radau evaluated. Those by differences count among the evaluations too.
+    pub jacobians: usize,
+    /// Iteration matrices that Radau factored.
+    pub factorizations: usize,
+    /// Changes from Adams to Radau, or back.
+    pub switches: usize,
 }
 
 pub(crate) struct Integrator<T> {
@@ -63,14 +69,21 @@ mod snapshot {
                 .count("evaluations", self.evaluations)
                 .count("crossings", self.crossings)
                 .counts("orders", self.orders.iter().copied())
+                .count("jacobians", self.jacobians)
+                .count("factorizations", self.factorizations)
+                .count("switches", self.switches)
         }
 
         pub(crate) fn restored<T: Real>(saved: &Saved<T>) -> Result<Self, Unfit> {
+            let or_none = |name| if saved.has(name) { saved.count(name) } else { Ok(0) };
             Ok(Self {
+                jacobians: or_none("jacobians")?,
+                factorizations: or_none("factorizations")?,
+                switches: or_none("switches")?,
                 steps: saved.count("steps")?,
                 rejections: saved.count("rejections")?,
                 evaluations: saved.count("evaluations")?,
-                crossings: if saved.has("crossings") { saved.count("crossings")? } else { 0 },
+                crossings: or_none("crossings")?,
                 orders: saved.counts("orders")?.iter().map(|&count| count as usize).collect(),
             })
         }

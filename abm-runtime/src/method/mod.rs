@@ -1,14 +1,17 @@
 //! The methods, the one trait by which the driver knows them, and the one loop that steps them.
 
 pub(crate) mod adams;
+pub(crate) mod auto;
+pub(crate) mod choice;
 mod clock;
 mod evaluate;
 mod integrator;
+pub(crate) mod radau;
 
 use alloc::boxed::Box;
 
 pub(crate) use clock::{Clock, Limits};
-pub(crate) use evaluate::evaluate;
+pub(crate) use evaluate::{evaluate, heed};
 pub(crate) use integrator::Integrator;
 pub use integrator::Stats;
 
@@ -37,6 +40,8 @@ pub(crate) enum Fault {
     Failed(Box<dyn core::error::Error + Send + Sync>),
     /// Stability holds the step, and about this many remain.
     Stiff(f64),
+    /// The equations of an implicit step cannot be solved.
+    Implicit(radau::Obstacle),
 }
 
 /// A problem that may bring Adams's step compiled for its own types, with the right-hand side inlined.
@@ -103,6 +108,14 @@ pub(crate) trait Method<T: Real>: Send + Sync {
     /// The integrator's last correction, as users see it.
     fn reported(&self, correction: f64) -> f64;
 
+    /// The method that took the last step.
+    fn kind(&self) -> choice::Method;
+
+    /// What keeps Radau from taking over.
+    fn obstacle(&self) -> Option<radau::Obstacle> {
+        None
+    }
+
     /// The Adams method, if that takes the next step. Only its steps run in an ensemble's lanes.
     fn adams(&mut self) -> Option<&mut Adams<T>> {
         None
@@ -116,6 +129,12 @@ pub(crate) trait Method<T: Real>: Send + Sync {
     /// already restored.
     #[cfg(feature = "checkpoint")]
     fn restore(&mut self, saved: &Saved<T>, integrator: &Integrator<T>, needs: Needs) -> Result<(), Unfit>;
+}
+
+/// The method that a snapshot comes from.
+#[cfg(feature = "checkpoint")]
+pub(crate) fn saved_kind<T: Real>(saved: &Saved<T>) -> choice::Method {
+    if saved.has("radau.fit") { choice::Method::Radau } else { choice::Method::Adams }
 }
 
 /// What a restored run will ask of its method before the next restart.

@@ -1,5 +1,9 @@
 //! Forward-mode differentiation: a number that carries its derivatives in several directions.
 
+mod compiled;
+mod sparse;
+
+use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
 
@@ -13,9 +17,21 @@ pub struct Dual<T> {
     /// Meaningless unless `varies`.
     slopes: Vec<T>,
     varies: bool,
+    directions: sparse::Directions,
     /// The partial derivative that a rule is about to apply.
     partial: T,
     spare: T,
+}
+
+/// A right-hand side on dual numbers, with its workspace.
+#[doc(hidden)]
+pub type DualRates<T> = Box<dyn FnMut(&Dual<T>, &[Dual<T>], &mut [Dual<T>]) + Send + Sync>;
+
+#[doc(hidden)]
+pub fn dual_rates<T>(
+    rates: impl FnMut(&Dual<T>, &[Dual<T>], &mut [Dual<T>]) + Send + Sync + 'static,
+) -> Option<DualRates<T>> {
+    Some(Box::new(rates))
 }
 
 impl<T: Real> Dual<T> {
@@ -24,6 +40,7 @@ impl<T: Real> Dual<T> {
             value: zero(bits),
             slopes: vec![zero(bits); directions],
             varies: false,
+            directions: sparse::Directions::default(),
             partial: zero(bits),
             spare: zero(bits),
         }
@@ -55,6 +72,12 @@ impl<T: Real> Dual<T> {
         }
     }
 
+    /// Numbers of the kind of `self`, which must be a constant, that hold `values`.
+    #[inline(never)]
+    pub fn constants(&self, values: &[T]) -> Vec<Self> {
+        self.seeded(values, None)
+    }
+
     /// Copies of `self` that hold `values`. From the direction `first` on, each has one of its own.
     pub(crate) fn seeded(&self, values: &[T], first: Option<usize>) -> Vec<Self> {
         let seed = |(index, value): (usize, &T)| {
@@ -70,13 +93,20 @@ impl<T: Real> Dual<T> {
 
     fn copy_slopes(&mut self, source: &Self) {
         self.varies = source.varies;
-        if source.varies {
+        if source.varies && source.directions.are_sparse() {
+            self.copy_sparse(source);
+        } else if source.varies {
             assign(&mut self.slopes, &source.slopes);
         }
     }
 
     fn combine_slopes(&mut self, source: &Self, combine: impl Fn(&mut T, &T)) {
-        if source.varies {
+        if source.varies && source.directions.are_sparse() {
+            self.spare.set_f64(1.0);
+            self.partial.set_zero();
+            combine(&mut self.partial, &self.spare);
+            self.add_sparse(source);
+        } else if source.varies {
             for (slope, other) in self.slopes().iter_mut().zip(&source.slopes) {
                 combine(slope, other);
             }
@@ -89,7 +119,11 @@ impl<T: Real> Dual<T> {
     fn apply(&mut self, source: &Self, rule: impl FnOnce(&mut T, &mut T, &T)) {
         if source.varies {
             rule(&mut self.partial, &mut self.spare, &self.value);
-            self.add_scaled(&source.slopes);
+            if source.directions.are_sparse() {
+                self.add_sparse(source)
+            } else {
+                self.add_scaled(&source.slopes)
+            }
         }
     }
 
@@ -169,6 +203,7 @@ fn logarithm<T: Real>(target: &mut T, spare: &mut T, of: f64) {
 macro_rules! unary_rules {
     (|$d:ident, $s:ident, $x:ident, $f:ident| $($name:ident => $rule:expr;)*) => {$(
         #[allow(unused_variables)]
+        #[inline(never)]
         fn $name(&mut self, argument: &Self) {
             let $x = &argument.value;
             self.value.$name($x);
@@ -182,6 +217,7 @@ macro_rules! unary_rules {
 macro_rules! binary_rules {
     (|$d:ident, $s:ident, $a:ident, $b:ident, $f:ident| $($name:ident => $by_a:expr, $by_b:expr;)*) => {$(
         #[allow(unused_variables)]
+        #[inline(never)]
         fn $name(&mut self, left: &Self, right: &Self) {
             let ($a, $b) = (&left.value, &right.value);
             self.value.$name($a, $b);
@@ -214,6 +250,7 @@ impl<T: Real> super::Operand for Dual<T> {
         self.varies = false;
     }
 
+    #[inline(never)]
     fn set_call(&mut self, arguments: &[&Self], function: Function<T>, differenced: bool) {
         self.set_real(&super::call(arguments, function));
         for (place, argument) in arguments.iter().enumerate().filter(|_| differenced) {
@@ -221,6 +258,7 @@ impl<T: Real> super::Operand for Dual<T> {
         }
     }
 
+    #[inline(never)]
     fn chain(&mut self, partial: &Self, argument: &Self) {
         self.apply(argument, |d, _, _| d.set(&partial.value));
     }
@@ -236,6 +274,7 @@ impl<T: Real> super::Operand for Dual<T> {
         kept
     }
 
+    #[inline(never)]
     fn set(&mut self, a: &Self) {
         self.value.set(&a.value);
         self.copy_slopes(a);
@@ -245,37 +284,44 @@ impl<T: Real> super::Operand for Dual<T> {
         self.set_integer(0);
     }
 
+    #[inline(never)]
     fn set_integer(&mut self, value: i64) {
         self.value.set_f64(value as f64);
         self.varies = false;
     }
 
+    #[inline(never)]
     fn add_in(&mut self, a: &Self) {
         self.value.add_in(&a.value);
         self.combine_slopes(a, T::add_in);
     }
 
+    #[inline(never)]
     fn set_add(&mut self, a: &Self, b: &Self) {
         self.set(a);
         self.add_in(b);
     }
 
+    #[inline(never)]
     fn set_sub(&mut self, a: &Self, b: &Self) {
         self.value.set_sub(&a.value, &b.value);
         self.copy_slopes(a);
         self.combine_slopes(b, T::sub_in);
     }
 
+    #[inline(never)]
     fn set_min(&mut self, a: &Self, b: &Self) {
         self.value.set_min(&a.value, &b.value);
         self.copy_slopes(if a.value < b.value { a } else { b });
     }
 
+    #[inline(never)]
     fn set_max(&mut self, a: &Self, b: &Self) {
         self.value.set_max(&a.value, &b.value);
         self.copy_slopes(if a.value > b.value { a } else { b });
     }
 
+    #[inline(never)]
     fn set_powi(&mut self, x: &Self, exponent: i64) {
         self.value.set_powi(&x.value, exponent as i32);
         self.varies = false;
@@ -285,6 +331,7 @@ impl<T: Real> super::Operand for Dual<T> {
         });
     }
 
+    #[inline(never)]
     fn set_half_power(&mut self, x: &Self, halves: i64) {
         <T as super::Operand>::set_half_power(&mut self.partial, &x.value, halves - 2);
         self.value.set_mul(&self.partial, &x.value);

@@ -19,7 +19,7 @@ use core::fmt::{Debug, Display};
 use core::ops::{Add, Div, Mul, Neg, Sub};
 
 pub use arithmetic::{Arithmetic, registers};
-pub use dual::Dual;
+pub use dual::{Dual, DualRates, dual_rates};
 pub use enclosure::Enclosure;
 pub(crate) use interval::Interval;
 use operand::call;

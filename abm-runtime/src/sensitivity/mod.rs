@@ -16,7 +16,6 @@ pub use result::Sensitivities;
 
 use crate::api::{Call, Closures, Error, Event, Solution, Solver, Source, Stepper};
 use crate::driver::{ErrorKind, Failure, Options, Status, compiled};
-use crate::roots::time_shifts;
 use crate::scalar::{Real, zero};
 use crate::state::{IntoState, State};
 use crate::system::{Differentiable, System};
@@ -30,9 +29,9 @@ type Outcome<V> = Result<Sensitivities<V>, Error<V>>;
 impl<'a, S: System + 'a, C: Closures<S> + ?Sized + 'a> Solver<'a, S, C> {
     /// [`Solver::propagate`], with the derivatives of the result by initial values and parameters.
     ///
-    /// The derivatives are under error control too. They allow for a terminal `event` line, whose
-    /// time moves, and for the jump where an `if`, `signum` or `floor` switches the equations. An
-    /// action or a terminal closure cannot be differentiated, and is refused.
+    /// The derivatives are under error control too. They allow for an `event` line that is terminal
+    /// or has a block, whose time moves, and for the jump where an `if`, `signum` or `floor` switches
+    /// the equations. A closure as an action or a terminal event cannot be differentiated, and is refused.
     ///
     /// ```
     /// use abm_runtime::prelude::*;
@@ -99,14 +98,17 @@ impl<'a, S: System + 'a, C: Closures<S> + ?Sized + 'a> Solver<'a, S, C> {
         }
         let mut options = self.options.clone();
         // Setting up the plain run checks the arguments, with messages in the user's own terms.
-        let Stepper { driver, adapter, .. } = self.set_up(t0, y0, t_end)?;
+        let Stepper { mut driver, mut adapter, .. } = self.set_up(t0, y0, t_end)?;
+        (compiled().fix_scales)(&mut driver, &mut adapter);
         let (settings, y0) = (&driver.settings, driver.y().typed::<S::State>().clone());
         let (bits, system) = (settings.bits, &adapter.prepared.system);
         let columns = Columns::new(system, by, settings.names.clone()).map_err(Failure::invalid)?;
         tolerances::extend::<_, S>(&mut options, settings, &columns, y0.components(), system);
         let mut tangent = Tangent::along_flow(system, &columns, bits);
 
-        let mut solver = Solver::new(Variational::new(adapter.prepared.system, columns.clone(), y0.clone()));
+        let variational = Variational::new(adapter.prepared.system, columns.clone(), y0.clone(), t0 <= t_end);
+        let last_reset = variational.last_reset.clone();
+        let mut solver = Solver::new(variational);
         solver.options = Options { names: None, ..options };
         let limits: Vec<_> = settings.events.iter().map(|event| event.limit).collect();
         for event in adapter.events {
@@ -139,8 +141,11 @@ impl<'a, S: System + 'a, C: Closures<S> + ?Sized + 'a> Solver<'a, S, C> {
         let mut t_end = alloc::vec![zero(bits); columns.count()];
         if let Some(event) = terminal_event(&solution, &limits) {
             let t = extended.t_end();
-            let rates = tangent.follow_flow(&t, extended.y_end(), held_rates);
-            let Some(shifts) = time_shifts(tangent.event(event).slopes()) else {
+            let reset = last_reset.take().filter(|reset| reset.t == t);
+            let held_rates = reset.as_ref().map(|reset| reset.rates.clone()).or(held_rates);
+            let rates = tangent.follow_flow(&t, extended.y_end().as_slice(), held_rates);
+            let own_reset = reset.filter(|reset| reset.event == event);
+            let Some(shifts) = own_reset.map_or_else(|| tangent.shifts(event), |reset| reset.shifts) else {
                 let (name, t) = (S::EVENTS[event].name, solution.t_end());
                 let message = format!(
                     "the time of event `{name}` has no derivative: at {} = {:?} its function does not cross zero at a finite slope",
@@ -155,7 +160,9 @@ impl<'a, S: System + 'a, C: Closures<S> + ?Sized + 'a> Solver<'a, S, C> {
             }
             t_end = shifts;
         }
-        Ok(Sensitivities::new(solution, extended, columns, y_end, t_end))
+        let (len, end) = (solution.names.outputs.len(), (&solution.t_end(), &t_end[..]));
+        let outputs = tangent.outputs(len, end, solution.y_end().components(), &y_end);
+        Ok(Sensitivities::new(solution, extended, columns, [y_end, outputs], t_end, S::OPAQUE_OUTPUTS))
     }
 }
 
@@ -166,7 +173,7 @@ fn extended_event<'a, S: Differentiable + 'a, C: Closures<S> + ?Sized + 'a>(
 ) -> Result<Event<'a, Variational<S>>, &'static str> {
     if event.action.is_some() {
         return Err(
-            "sensitivities cannot pass through an event's action, whose derivative is not known; make the event terminal, and chain the runs on either side of it",
+            "sensitivities cannot pass through an event's action, whose derivative is not known; write it as the block of an `event` line, or make the event terminal and chain the runs on either side of it",
         );
     }
     let mut extended = match event.source {

@@ -32,6 +32,9 @@ pub struct Sensitivities<V: State> {
     pub samples: Vec<DMatrix<V::Scalar>>,
     extended: Solution<DVector<V::Scalar>>,
     layout: Columns,
+    /// The derivatives of the outputs at the end, and the outputs that have none.
+    outputs: DMatrix<V::Scalar>,
+    opaque: &'static [&'static str],
 }
 
 impl<V: State> Sensitivities<V> {
@@ -39,8 +42,9 @@ impl<V: State> Sensitivities<V> {
         solution: Solution<V>,
         extended: Solution<DVector<V::Scalar>>,
         layout: Columns,
-        y_end: DMatrix<V::Scalar>,
+        [y_end, outputs]: [DMatrix<V::Scalar>; 2],
         t_end: Vec<V::Scalar>,
+        opaque: &'static [&'static str],
     ) -> Self {
         let samples = extended.samples().iter().map(|sample| layout.matrix(sample)).collect();
         Self {
@@ -51,18 +55,26 @@ impl<V: State> Sensitivities<V> {
             samples,
             extended,
             layout,
+            outputs,
+            opaque,
         }
     }
 
     /// An entry of `y_end` or `t_end` by its names, as in `of("r[0]", "mu")` or `of("t", "mu")`.
-    /// `None` if there is no such row or column.
+    /// The result may also be an output, at the end. `None` if there is no such row or column, or if
+    /// the output calls a function whose derivative is not known.
     pub fn of(&self, result: &str, by: &str) -> Option<V::Scalar> {
         let find = |names: &[String], name: &str| names.iter().position(|it| *it == name.replace(' ', ""));
         let column = find(&self.columns, by)?;
         if result == self.solution.names.time {
             return Some(self.t_end[column].clone());
         }
-        Some(self.y_end[(find(&self.layout.row_names, result)?, column)].clone())
+        if let Some(row) = find(&self.layout.row_names, result) {
+            return Some(self.y_end[(row, column)].clone());
+        }
+        let row = find(&self.solution.names.outputs.to_vec(), result)?;
+        let is_known = !self.opaque.contains(&result.split('[').next()?.trim());
+        is_known.then(|| self.outputs[(row, column)].clone())
     }
 
     /// The derivatives of the state at the fixed time `t`, anywhere that [`Solution::at`] allows.

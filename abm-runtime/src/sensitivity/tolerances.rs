@@ -32,7 +32,7 @@ pub(super) fn extend<T: Real, S: Differentiable<Scalar = T>>(
 
     let start = columns.start(y0, bits);
     let mut rates = start.clone();
-    Tangent::<S>::new(system, columns, bits).derivative(t0, &start, &mut rates);
+    Tangent::<S>::new(system, columns, bits).derivative(t0, start.as_slice(), rates.as_mut_slice());
     let span = (t_end.clone() - t0.clone()).abs();
     let typical_change = |(column, input): (usize, &Input)| match *input {
         Input::State(row) => size(row),

@@ -13,7 +13,7 @@ pub use declared::{Declared, Differentiable, Named};
 
 use crate::coefficients::{UNROLLED_ORDER, WeightKernel};
 use crate::problem::{Declaration, Feedback, Labels, Run, Structure};
-use crate::scalar::{Body, Operand, Real, Site};
+use crate::scalar::{Body, Dual, DualRates, Operand, Real, Site};
 use crate::state::State;
 use crate::table::Table;
 
@@ -109,6 +109,12 @@ pub trait System {
         None
     }
 
+    /// The right-hand side on dual numbers like `zero`, for its Jacobian.
+    #[doc(hidden)]
+    fn dual_rates(&self, _zero: &Dual<Self::Scalar>) -> Option<DualRates<Self::Scalar>> {
+        None
+    }
+
     /// The right-hand side with these parameters, in a form that shows its `SITES`.
     #[doc(hidden)]
     fn switched_rates<A: Operand>(&self, _parameters: &[A], _zero: &A) -> Option<Body<A>> {
@@ -147,6 +153,11 @@ pub trait System {
         _after: &mut [Self::Scalar],
     ) {
     }
+
+    /// Comes before [`System::reset`] in a run with sensitivities, where the switches have made the
+    /// `rates` of the state other than its own.
+    #[doc(hidden)]
+    fn arrive(_workspace: &mut Self::Workspace, _rates: Vec<Self::Scalar>) {}
 
     /// The `size` fields, with their names.
     #[doc(hidden)]

@@ -9,6 +9,7 @@ use super::{Error, EventHit};
 use crate::driver::{Failure, Status, Step, compiled};
 use crate::interpolant::{Pieces, Wanted};
 use crate::method::Stats;
+use crate::method::choice::Method;
 use crate::problem::Names;
 use crate::scalar::{Real, with_precision};
 use crate::state::State;
@@ -109,6 +110,7 @@ impl<V: State> Solution<V> {
             size: times[1].clone() - times[0].clone(),
             order: piece.order,
             correction: piece.correction,
+            method: if piece.rows > 0 { Method::Radau } else { Method::Adams },
         })
     }
 

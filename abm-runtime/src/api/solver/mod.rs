@@ -37,6 +37,7 @@ pub struct Solver<'a, S: System, C: ?Sized = Local<'a, S>> {
     pub(crate) options: Options<S::Scalar>,
     pub(crate) events: Vec<Event<'a, S, C>>,
     pub(crate) observers: Vec<Box<C>>,
+    pub(crate) jacobian: Option<Box<C>>,
     pub(crate) distribution: Option<Distribution<S, C>>,
 }
 
@@ -89,6 +90,7 @@ impl<'a, S: System> Solver<'a, S> {
             options: Options::new(),
             events: Vec::new(),
             observers: Vec::new(),
+            jacobian: None,
             distribution: None,
         }
     }
@@ -107,11 +109,18 @@ impl<'a, S: System> Solver<'a, S> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn sendable(self) -> Solver<'a, S, Sendable<'a, S>> {
-        let Self { system, mut options, events, observers, distribution } = self;
-        if !events.is_empty() || !observers.is_empty() || distribution.is_some() {
+        let Self { system, mut options, events, observers, jacobian, distribution } = self;
+        if !events.is_empty() || !observers.is_empty() || jacobian.is_some() || distribution.is_some() {
             options.refusal = Some("sendable() must come before every event, observer and other closure");
         }
-        Solver { system, options, events: Vec::new(), observers: Vec::new(), distribution: None }
+        Solver {
+            system,
+            options,
+            events: Vec::new(),
+            observers: Vec::new(),
+            jacobian: None,
+            distribution: None,
+        }
     }
 }
 

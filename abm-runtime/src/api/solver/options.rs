@@ -4,11 +4,14 @@ use alloc::string::String;
 use core::marker::PhantomData;
 use core::ops::ControlFlow;
 
+use nalgebra::DMatrix;
+
 use super::Solver;
 use crate::api::adapter::Distribution;
 use crate::api::{Admits, Event, roles};
 use crate::driver::{OutputTimes, Schedule, Scheme, Step};
 use crate::method::adams::Mode;
+use crate::method::choice::Method;
 use crate::problem::Tolerance;
 use crate::scalar::{Real, convert};
 use crate::state::{Element, State};
@@ -126,6 +129,23 @@ impl<S: System, C: ?Sized> Solver<'_, S, C> {
         self
     }
 
+    /// The method. The default, [`Method::Auto`], is Adams, and Radau for as long as that is cheaper.
+    ///
+    /// A run that sets [`order`](Solver::order), [`max_order`](Solver::max_order), a
+    /// [`scheme`](Solver::scheme), a paper's mode or `stiffness_check(false)`, or is
+    /// [`distributed`](Solver::distributed), stays with Adams.
+    pub fn method(mut self, method: Method) -> Self {
+        self.options.method = method;
+        self
+    }
+
+    /// Promises that rate i of a closure reads only the entries from i - `lower` to i + `upper`. Radau's
+    /// time and memory then grow only as the size of the state. A declaration knows its pattern.
+    pub fn bandwidth(mut self, lower: usize, upper: usize) -> Self {
+        self.options.bandwidth = Some((lower, upper));
+        self
+    }
+
     /// Picks the form of the history, which otherwise follows from the size of the state.
     #[doc(hidden)]
     pub fn explicit_weights(mut self, on: bool) -> Self {
@@ -192,6 +212,31 @@ impl<'a, S: System, C: ?Sized> Solver<'a, S, C> {
         C: Admits<S, F>,
     {
         self.observers.push(C::boxed::<roles::Observer>(observer));
+        self
+    }
+
+    /// The Jacobian of a closure, for Radau, in place of differences. `jacobian(t, y, j)` sets
+    /// `j[(i, k)]` to the derivative of rate i by component k. `j` arrives as zeros.
+    ///
+    /// The components of a matrix count by columns, and a complex entry is two: its real part, then its
+    /// imaginary part. A declaration has its own Jacobian.
+    ///
+    /// ```
+    /// use abm_runtime::nalgebra::DMatrix;
+    /// use abm_runtime::prelude::*;
+    ///
+    /// let end = Solver::from_fn(|_t: f64, y: &[f64; 1], dy: &mut [f64; 1]| dy[0] = 1e6 * (4.0 - y[0] * y[0]))
+    ///     .jacobian(|_t, y, j: &mut DMatrix<f64>| j[(0, 0)] = -2e6 * y[0])
+    ///     .propagate(0.0, [1.0], 10.0)?;
+    /// assert!((end.y_end()[0] - 2.0).abs() < 1e-9 && end.stats().jacobians > 0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn jacobian<F>(mut self, jacobian: F) -> Self
+    where
+        F: FnMut(S::Scalar, &S::State, &mut DMatrix<S::Scalar>) + 'a,
+        C: Admits<S, F>,
+    {
+        self.jacobian = Some(C::boxed::<roles::Jacobian>(jacobian));
         self
     }
 

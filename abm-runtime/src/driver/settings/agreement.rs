@@ -26,7 +26,7 @@ impl<T: Real> Options<T> {
         }
         let offset = ranks.offset();
         let [len, log2_size] = ranks.maximum([y0.len() as f64 + offset as f64, largest.log2().to_f64()]);
-        let extent = Extent { offset, len: len as usize, log2_size };
+        let extent = Extent { offset, len: len as usize, log2_size, is_distributed: !ranks.is_alone() };
         let mut settings = all_accept(ranks, self.checked(description, &y0, extent))?;
         if !ranks.is_alone() {
             reconcile(ranks, &mut settings)?;

@@ -1,6 +1,7 @@
 //! The options, checked and in the working precision.
 
 mod agreement;
+mod method;
 mod options;
 mod times;
 mod tolerances;
@@ -18,7 +19,9 @@ pub(crate) use times::{OutputTimes, Schedule};
 use super::scales::Scales;
 use crate::coefficients::{Kernels, MAX_ORDER, UNROLLED_ORDER};
 use crate::method::adams::{self, Adams, FinalEvaluation, Iteration, Mode};
-use crate::method::{Integrator, Limits, Method};
+use crate::method::auto::Auto;
+use crate::method::radau::{self, Radau};
+use crate::method::{Integrator, Limits, Method, choice};
 use crate::problem::{Labels, Layout, Names, Run, Storage, Structure, Tolerances, Vector};
 use crate::roots::EventSettings;
 use crate::scalar::{Real, Site, epsilon, first_non_finite, with_precision, zero};
@@ -61,6 +64,9 @@ pub(crate) struct Description<T> {
     pub one_evaluation: bool,
     /// Whether the equations may depend on time.
     pub forced: bool,
+    /// Whether the system runs on dual numbers, and whether the user gave its Jacobian.
+    pub declared: bool,
+    pub has_jacobian: bool,
     pub kernels: Kernels,
     pub time_name: &'static str,
     pub state_names: Labels,
@@ -79,6 +85,7 @@ struct Extent {
     len: usize,
     /// log2 of the largest component.
     log2_size: f64,
+    is_distributed: bool,
 }
 
 #[derive(Clone)]
@@ -100,7 +107,11 @@ pub(crate) struct Settings<T> {
     pub layout: Layout,
     /// Whether the rate of some position is a multiple of its velocity, and not the velocity itself.
     pub has_factors: bool,
+    pub method: choice::Method,
+    /// Why a stiff run cannot leave Adams, where that is the method.
+    pub adams_because: &'static str,
     pub adams: adams::Settings<T>,
+    pub radau: radau::Settings<T>,
     /// Those within the span, in the order of the run.
     pub stops: Vec<T>,
     pub output_times: Option<SampleTimes<T>>,
@@ -113,9 +124,16 @@ pub(crate) struct Settings<T> {
 }
 
 impl<T: Real> Settings<T> {
-    pub fn method(&self, integrator: &Integrator<T>) -> Box<dyn Method<T>> {
-        let (tolerances, layout) = (self.tolerances.clone(), self.layout.clone());
-        Box::new(Adams::new(self.adams.clone(), tolerances, layout, integrator, self.max_steps))
+    pub fn new_method(&self, integrator: &Integrator<T>) -> Box<dyn Method<T>> {
+        let adams = || {
+            let (tolerances, layout) = (self.tolerances.clone(), self.layout.clone());
+            Adams::new(self.adams.clone(), tolerances, layout, integrator, self.max_steps)
+        };
+        match self.method {
+            choice::Method::Auto => Box::new(Auto::new(adams(), self.radau.clone(), integrator)),
+            choice::Method::Adams => Box::new(adams()),
+            choice::Method::Radau => Box::new(Radau::new(self.radau.clone(), integrator)),
+        }
     }
 
     /// Whether an event or an observer can end the run.
@@ -188,11 +206,15 @@ impl<T: Real> Options<T> {
         require(problem.events.iter().all(|event| event.limit != Some(0)), || {
             "terminal_after needs a count of at least 1".into()
         })?;
+        let (method, adams_because) = self.chosen_method(extent.is_distributed)?;
         let stops = in_run_order("stops", &self.stops, &t0, &t_end)?;
         Ok(Settings {
             bits,
             endless,
             scales,
+            method,
+            adams_because,
+            radau: self.radau(&problem, &tolerances),
             adams: self.adams(&problem, extent)?,
             may_outgrow_tolerance: is_default
                 && tolerances.relative.values().iter().any(|rtol| *rtol < rounding),

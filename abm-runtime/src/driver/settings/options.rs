@@ -5,10 +5,13 @@ use alloc::vec::Vec;
 
 use super::{OutputTimes, Schedule, Scheme};
 use crate::method::adams::Mode;
+use crate::method::choice::Method;
 use crate::problem::Tolerance;
 
 #[derive(Clone)]
 pub(crate) struct Options<T> {
+    pub method: Method,
+    pub bandwidth: Option<(usize, usize)>,
     pub mode: Mode<T>,
     pub rtol: Option<Tolerance<T>>,
     pub atol: Option<Tolerance<T>>,
@@ -33,6 +36,8 @@ pub(crate) struct Options<T> {
 impl<T> Options<T> {
     pub fn new() -> Self {
         Self {
+            method: Method::Auto,
+            bandwidth: None,
             mode: Mode::Default,
             rtol: None,
             atol: None,

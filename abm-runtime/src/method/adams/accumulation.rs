@@ -27,7 +27,7 @@ pub(super) struct Counts {
 }
 
 impl<T: Real> Adams<T> {
-    pub(super) fn adjust_margin(&mut self, integrator: &Integrator<T>, mut ranks: Ranks) {
+    pub fn adjust_margin(&mut self, integrator: &Integrator<T>, mut ranks: Ranks) {
         let Integrator { clock, stats, .. } = integrator;
         let Control::Adaptive(rule) = &mut self.control else { return };
         // A low order that the user asked for shows nothing.

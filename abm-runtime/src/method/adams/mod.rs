@@ -114,6 +114,17 @@ impl<T: Real> Adams<T> {
         self.factors = factors;
     }
 
+    /// How many more steps may be strained before [`Method::take_steps`] returns after each.
+    pub fn patience(&self) -> u32 {
+        if let Control::Adaptive(rule) = &self.control { rule.patience } else { u32::MAX }
+    }
+
+    pub fn set_patience(&mut self, steps: u32) {
+        if let Control::Adaptive(rule) = &mut self.control {
+            rule.patience = steps;
+        }
+    }
+
     fn is_default(&self) -> bool {
         matches!(self.settings.mode, Mode::Default)
     }
@@ -245,6 +256,10 @@ impl<T: Real> Method<T> for Adams<T> {
         if self.is_default() { correction * control::ERROR_SHARE } else { correction }
     }
 
+    fn kind(&self) -> super::choice::Method {
+        super::choice::Method::Adams
+    }
+
     fn adams(&mut self) -> Option<&mut Self> {
         Some(self)
     }
@@ -261,6 +276,7 @@ impl<T: Real> Method<T> for Adams<T> {
         integrator: &Integrator<T>,
         needs: super::Needs,
     ) -> Result<(), crate::snapshot::Unfit> {
+        crate::snapshot::same("a step by", super::saved_kind(saved), self.kind())?;
         snapshot::restore(self, saved, integrator, needs)
     }
 }

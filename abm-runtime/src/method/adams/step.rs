@@ -189,7 +189,7 @@ where
         self.clock.advance();
         self.stats.count_step(self.plan.order);
         (*self.accepted.0, *self.accepted.1) = (self.plan.order, self.corrections.same);
-        self.clock.precedes(&self.clock.t, self.until)
+        self.clock.precedes(&self.clock.t, self.until) & self.rule.goes_on()
     }
 }
 

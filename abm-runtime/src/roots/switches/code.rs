@@ -20,6 +20,7 @@ pub(super) struct Code<T: Real> {
     plain: [Option<Body<T>>; 2],
     enclosed: [Option<Body<Enclosure>>; 2],
     duals: Vec<Duals<T>>,
+    jacobian: Option<Body<Dual<T>>>,
 }
 
 /// The arguments and the results of an evaluation on dual numbers.
@@ -49,6 +50,7 @@ impl<T: Real> Code<T> {
             plain: [None, None],
             enclosed: [None, None],
             duals: Vec::new(),
+            jacobian: None,
         }
     }
 
@@ -89,6 +91,15 @@ impl<T: Real> Code<T> {
         if let Some(body) = body {
             body(sides, t, y, rates);
         }
+    }
+
+    /// The rates on a method's own kind of dual number. False if there is no such code.
+    pub fn jacobian(&mut self, sides: &mut dyn Sides<Dual<T>>, t: &Dual<T>, y: &[Dual<T>], rates: &mut [Dual<T>]) -> bool {
+        if let (None, Some(Declaration { bodies, parameters, .. })) = (&self.jacobian, &self.declaration) {
+            let zero = &t.constants(&[zero(self.bits)])[0];
+            self.jacobian = bodies.dual(Part::Rates, &zero.constants(parameters), zero);
+        }
+        self.jacobian.as_mut().map(|body| body(sides, t, y, rates)).is_some()
     }
 
     /// If `seeded`, the first directions are the columns of the extension, as far as they are parameters.

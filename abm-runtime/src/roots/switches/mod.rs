@@ -136,6 +136,11 @@ impl<T: Real> Switches<T> {
         (self.unsettled, self.cut, self.hidden) = (true, None, None);
     }
 
+    /// Whether the run carries sensitivities.
+    pub fn has_derivatives(&self) -> bool {
+        self.field.code.extension().is_some()
+    }
+
     /// Whether every step has to be searched.
     pub fn watches_steps(&self) -> bool {
         self.watches

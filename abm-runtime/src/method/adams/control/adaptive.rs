@@ -67,6 +67,8 @@ pub(crate) struct Adaptive {
     pub margin: f64,
     /// How far that lowers the largest correction that is accepted.
     pub reserve: f64,
+    /// How many more steps may be strained before the caller has to look for stiffness.
+    pub patience: u32,
 }
 
 /// What the corrections of one step say of the next.
@@ -83,11 +85,18 @@ struct OrderComparison {
 impl Adaptive {
     pub fn new(max_order: usize, fixed_order: bool, max_growth: f64, forced: bool) -> Self {
         let max_growth = Float::log2(max_growth);
-        Self { order: 1, max_order, fixed_order, max_growth, starting: true, forced, ..Self::default() }
+        Self { order: 1, max_order, fixed_order, max_growth, starting: true, forced, patience: u32::MAX, ..Self::default() }
     }
 
     pub fn set_margin(&mut self, bits: f64) {
         (self.margin, self.reserve) = (bits, (1.0 - Float::exp2(-bits)) / ERROR_SHARE);
+    }
+
+    /// Whether the second evaluation changed as much as it does near the limit of stability. Its
+    /// ratio to the correction is about 0.4 h lambda.
+    #[inline(always)]
+    pub fn is_strained(iteration_change: f64, corrections: &Corrections) -> bool {
+        iteration_change > 0.125 * corrections.same
     }
 
     /// Judges the orders after a step that grows by `most` at most, in log2.
@@ -217,12 +226,18 @@ impl<T: Real> Rule<T> for Adaptive {
     /// up to about 2^k. It is harmless while that stays below the correction which caused it.
     #[inline(always)]
     fn note_iteration(&mut self, iteration_change: f64, corrections: &Corrections) {
+        self.patience = self.patience.saturating_sub(Self::is_strained(iteration_change, corrections).into());
         let amplification = f64::from_bits((1023 + self.order as u64) << 52);
         self.pec_steps = if !self.starting & (iteration_change * amplification < corrections.same) {
             PEC_STEPS
         } else {
             0
         };
+    }
+
+    #[inline(always)]
+    fn goes_on(&self) -> bool {
+        self.patience > 0
     }
 
     #[inline(always)]

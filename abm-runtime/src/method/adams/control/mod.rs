@@ -36,6 +36,10 @@ pub(crate) trait Rule<T> {
     }
     /// Learns what that evaluation changed.
     fn note_iteration(&mut self, _revision: f64, _corrections: &Corrections) {}
+    /// False if the caller has to see the step just accepted.
+    fn goes_on(&self) -> bool {
+        true
+    }
     fn accepted(&mut self, corrections: Corrections, clock: &mut Clock<T>);
     /// Prepares another try, if there can be one.
     fn rejected(

@@ -142,7 +142,7 @@ fn fit<T: Real>(
                 if integral == 1 {
                     // One h at a time: h^2 alone may overflow.
                     term.set_times(&sum, step);
-                    term.mul_in(&packed.has_position);
+                    term.mul_in(&packed.factor);
                 }
                 coefficient.set_times(&term, step);
             }

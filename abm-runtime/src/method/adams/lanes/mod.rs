@@ -175,7 +175,9 @@ impl<T: Real> Lanes<T> {
         }
         (self.measured.iteration_change, self.nan_check) = (iteration_change, nan_check);
         Mask::of(|lane| {
-            !self.nan_check.0[lane].is_finite() | self.rules.iteration_dominates(lane, &self.measured)
+            !self.nan_check.0[lane].is_finite()
+                | self.rules.iteration_dominates(lane, &self.measured)
+                | self.rules.loses_patience(lane, &self.measured)
         })
     }
 

@@ -16,6 +16,7 @@ pub(super) struct Rules {
     pub budget: [u32; WIDTH],
     /// Since the lane was loaded.
     pub second_evaluations: [u32; WIDTH],
+    patience: [u32; WIDTH],
     max_order: [u32; WIDTH],
     fixed_order: [u32; WIDTH],
     max_growth: [f64; WIDTH],
@@ -40,7 +41,7 @@ impl Rules {
     pub fn set(&mut self, lane: usize, rule: &Adaptive) {
         (self.order[lane], self.pec_steps[lane]) = (rule.order as u32, rule.pec_steps);
         (self.max_order[lane], self.fixed_order[lane]) = (rule.max_order as u32, rule.fixed_order.into());
-        self.max_growth[lane] = rule.max_growth;
+        (self.max_growth[lane], self.patience[lane]) = (rule.max_growth, rule.patience);
     }
 
     #[inline(always)]
@@ -51,6 +52,7 @@ impl Rules {
             fixed_order: self.fixed_order[lane] != 0,
             max_growth: self.max_growth[lane],
             starting: false,
+            patience: self.patience[lane],
             pec_steps: self.pec_steps[lane],
             ..Default::default()
         }
@@ -68,6 +70,12 @@ impl Rules {
             measured.iteration_change.0[lane].to_f64(),
             &measured.own_order(lane),
         )
+    }
+
+    #[inline(always)]
+    pub fn loses_patience<T: Real>(&self, lane: usize, measured: &LaneCorrections<T>) -> bool {
+        let change = measured.iteration_change.0[lane].to_f64();
+        (self.patience[lane] == 1) & Adaptive::is_strained(change, &measured.own_order(lane))
     }
 
     /// Chooses every lane's next order, and scales its step.
@@ -103,6 +111,7 @@ impl Rules {
             proposed.0[lane].mul_f64(rule.settled_ratio(&corrections));
             (self.order[lane], self.pec_steps[lane], self.depth[lane]) =
                 (rule.order as u32, rule.pec_steps, order + 1);
+            self.patience[lane] = rule.patience;
             self.second_evaluations[lane] += u32::from(evaluated);
             self.budget[lane] -= 1;
         }

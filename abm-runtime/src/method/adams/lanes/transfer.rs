@@ -29,7 +29,7 @@ impl<T: Real> Adams<T> {
 
     /// Whether its next step is an ordinary one, which a step held at a limit never is.
     pub fn is_ready_for_lane(&self, clock: &Clock<T>) -> bool {
-        matches!(&self.control, Control::Adaptive(rule) if !rule.starting && rule.margin == 0.0)
+        matches!(&self.control, Control::Adaptive(rule) if !rule.starting && rule.margin == 0.0 && rule.patience > 0)
             && !clock.capped
             && clock.proposed <= clock.limits.max
     }

@@ -1,0 +1,312 @@
+//! Radau IIA in machine floats, with 3, 5 or 7 stages, by the simplified Newton iteration of Hairer and
+//! Wanner, Solving Ordinary Differential Equations II, IV.8.
+
+mod collocation;
+mod control;
+#[cfg(feature = "checkpoint")]
+mod snapshot;
+
+use alloc::vec::Vec;
+use core::any::Any;
+
+use num_traits::Float;
+
+use super::costs::Costs;
+use super::evaluator::{Evaluator, Exit};
+use super::scheme::{Accepted, Outlook, Scheme};
+use super::{Obstacle, Settings};
+use crate::coefficients::radau::Tableau;
+use crate::interpolant::Collocated;
+use crate::linear::{Lanes, Ordering, Shifted, Singular, Sparse};
+use crate::method::Rejection;
+use crate::scalar::{Real, epsilon, zero};
+use collocation::Collocation;
+use control::{Control, Iterations};
+
+const MOST_ITERATIONS: usize = 10;
+/// After so many failures of one step, nothing is taken from the last step's polynomial.
+const DOUBTFUL_FAILURES: u32 = 3;
+/// About the largest h lambda that Adams keeps up, on the negative axis.
+const ADAMS_STABILITY: f64 = 1.0;
+/// Factors serve a step that differs from theirs by this share, which rounding of t may cause.
+const SAME_STEP: f64 = 1e-4;
+
+/// How far the Jacobian can be trusted.
+#[derive(Clone, Copy, PartialEq)]
+enum Age {
+    /// It must be evaluated before the next try.
+    Stale,
+    /// It comes from an earlier step.
+    Old,
+    /// It was evaluated within a try of this step.
+    Predicted,
+    /// It was evaluated at the start of this step, so no other would be safer.
+    AtStart,
+}
+
+pub(super) struct Machine<T> {
+    collocation: Collocation,
+    control: Control,
+    jacobian: Sparse,
+    age: Age,
+    ordering: Ordering,
+    factors: Shifted,
+    /// The stages and the step that the factors belong to.
+    factored: Option<(usize, f64)>,
+    costs: Costs,
+    /// A state and its derivative, where `T` is not `f64`.
+    narrow: Vec<T>,
+    /// For power iteration.
+    space: Vec<f64>,
+}
+
+impl<T: Real> Machine<T> {
+    pub fn new(settings: &Settings<T>, len: usize, bits: u32) -> Self {
+        let (relative, absolute) = (&settings.tolerances.relative, &settings.tolerances.absolute);
+        let tolerances = (0..len).map(|i| (relative.of(i).to_f64(), absolute.of(i).to_f64()));
+        Self {
+            collocation: Collocation::new(tolerances, epsilon::<T>(bits).to_f64()),
+            control: Control::new(),
+            jacobian: Sparse::default(),
+            age: Age::Stale,
+            ordering: Ordering::natural(len),
+            factors: Shifted::new(),
+            factored: None,
+            costs: Costs::default(),
+            narrow: Vec::new(),
+            space: Vec::new(),
+        }
+    }
+
+    fn time(evaluator: &Evaluator<T>, node: f64) -> T {
+        let clock = &evaluator.clock;
+        T::from_f64(clock.t.to_f64() + node * clock.step.to_f64(), 53)
+    }
+
+    /// Copies the state of a stage to the start of `narrow`.
+    fn narrow_state(&mut self, stage: usize) {
+        let state = self.collocation.state(stage);
+        self.narrow.resize(2 * state.len(), zero(53));
+        self.narrow.iter_mut().zip(state).for_each(|(to, &from)| to.set_f64(from));
+    }
+
+    #[inline(always)]
+    fn evaluate_stages(&mut self, evaluator: &mut Evaluator<T>) -> Result<(), Exit> {
+        let (Tableau { stages, nodes, .. }, len) =
+            (self.collocation.tableau, self.collocation.components.len());
+        for (stage, &node) in nodes[..*stages].iter().enumerate() {
+            let is_last = stage + 1 == *stages;
+            let t =
+                if is_last { evaluator.clock.evaluation_time().clone() } else { Self::time(evaluator, node) };
+            let (Collocation { states, rates, .. }, span) =
+                (&mut self.collocation, stage * len..(stage + 1) * len);
+            if let Some(states) = (states as &dyn Any).downcast_ref::<Vec<T>>()
+                && let Some(rates) = (rates as &mut dyn Any).downcast_mut::<Vec<T>>()
+            {
+                evaluator.rates(&t, &states[span.clone()], &mut rates[span])?;
+            } else {
+                self.narrow_state(stage);
+                let (state, rates) = self.narrow.split_at_mut(len);
+                evaluator.rates(&t, state, rates)?;
+                self.collocation.rates[span].iter_mut().zip(rates).for_each(|(to, from)| *to = from.to_f64());
+            }
+        }
+        Ok(())
+    }
+
+    /// Within the predicted step the Jacobian is nearer to those of all stages than at its start, and
+    /// the iteration converges the faster. After a failure the prediction is in doubt.
+    fn renew_jacobian(&mut self, evaluator: &mut Evaluator<T>, y: &[T], failures: u32) -> Result<(), Exit> {
+        (self.factored, self.age) = (None, Age::Stale);
+        let within = self.collocation.last.is_some() && failures < DOUBTFUL_FAILURES;
+        let Tableau { stages, nodes, .. } = self.collocation.tableau;
+        let evaluations = if within {
+            self.narrow_state(stages / 2);
+            let t = Self::time(evaluator, nodes[stages / 2]);
+            evaluator.jacobian(&t, &self.narrow[..y.len()], &mut self.jacobian)?
+        } else {
+            evaluator.jacobian(&evaluator.clock.just_after(), y, &mut self.jacobian)?
+        };
+        self.age = if within { Age::Predicted } else { Age::AtStart };
+        self.ordering.fit(&self.jacobian);
+        self.costs = Costs::new(self.ordering.band, self.jacobian.entries.len(), evaluations);
+        Ok(())
+    }
+
+    fn factor(&mut self, tableau: &Tableau, step: f64) -> Result<(), Exit> {
+        self.factored = None;
+        let outcome =
+            self.factors.factor(Lanes(tableau.eigenvalues), step, &self.jacobian, &self.ordering)?;
+        outcome.map_err(|Singular(column)| Exit::Unsolved(Obstacle::Singular(column)))?;
+        self.factored = Some((tableau.stages, step));
+        Ok(())
+    }
+
+    /// Newton's method. It always measures its rate, since a Jacobian that is far too large makes the
+    /// first change look like convergence.
+    fn iterate(&mut self, evaluator: &mut Evaluator<T>, step: f64) -> Result<Iterations, Exit> {
+        let mut before = f64::INFINITY;
+        for count in 1..=MOST_ITERATIONS {
+            self.evaluate_stages(evaluator)?;
+            let change = self.collocation.correct(step, &self.factors, &self.ordering.places);
+            if !change.is_finite() {
+                return Err(Exit::NOT_FINITE);
+            }
+            let rate = change / before;
+            before = change;
+            if count == 1 && change > 0.0 {
+                continue;
+            }
+            if rate * change <= 1.0 - rate && rate < 0.9 {
+                return Ok(Iterations { count, rate });
+            }
+            if rate < 0.25 {
+                continue;
+            }
+            if self.age != Age::Old && change <= self.collocation.noise() {
+                return Ok(Iterations { count, rate: 0.0 });
+            }
+            // The first rate can mislead: a component may wait an iteration for another to move.
+            let hopeless = Float::powi(rate, (MOST_ITERATIONS - count + 1) as i32) * change > 1.0 - rate;
+            if hopeless && (count > 2 || rate > 2.0) {
+                break;
+            }
+        }
+        Err(Exit::Unsolved(Obstacle::Diverges(self.collocation.most_moved(&self.ordering.places))))
+    }
+
+    fn solve(&mut self, evaluator: &mut Evaluator<T>, y: &[T], failures: u32) -> Result<Iterations, Exit> {
+        let (tableau, step) = (Tableau::of(self.control.stages), evaluator.clock.step.to_f64());
+        self.collocation.tableau = tableau;
+        let degree = self.collocation.last.map_or(0, |(last, size)| {
+            // A high degree runs wild far beyond its step.
+            if failures >= DOUBTFUL_FAILURES {
+                0
+            } else if step / size > 2.0 {
+                2
+            } else {
+                last.stages
+            }
+        });
+        self.collocation.predict(step, degree);
+        if self.age == Age::Stale {
+            self.renew_jacobian(evaluator, y, failures)?;
+        }
+        let fits = |(stages, size): (usize, f64)| {
+            stages == tableau.stages && Float::abs(step - size) <= SAME_STEP * Float::abs(size)
+        };
+        if !self.factored.is_some_and(fits) {
+            evaluator.stats.factorizations += 1;
+            self.factor(tableau, step)?;
+        }
+        self.iterate(evaluator, step)
+    }
+}
+
+impl<T: Real> Scheme<T> for Machine<T> {
+    fn restart(&mut self, y: &[T], slope: &[T]) {
+        for ((component, y), slope) in self.collocation.components.iter_mut().zip(y).zip(slope) {
+            (component.y, component.slope) = (y.to_f64(), slope.to_f64());
+        }
+        self.collocation.last = None;
+        self.control = Control::new();
+        self.age = Age::Stale;
+    }
+
+    fn survey(&mut self, evaluator: &mut Evaluator<T>, y: &[T]) -> Result<(), Exit> {
+        let accuracy = evaluator.settings.accuracy(evaluator.clock.bits());
+        self.control.stages = if accuracy < 12.0 {
+            3
+        } else if accuracy < 19.0 {
+            5
+        } else {
+            7
+        };
+        self.control.iterations.count = 3;
+        self.renew_jacobian(evaluator, y, 0)
+    }
+
+    fn first_order(&self) -> f64 {
+        (self.control.stages + 1) as f64
+    }
+
+    fn attempt(&mut self, evaluator: &mut Evaluator<T>, y: &[T], failures: u32) -> Result<(), Exit> {
+        let iterations = match self.solve(evaluator, y, failures) {
+            Err(Exit::Unsolved(Obstacle::Diverges(_))) if self.age == Age::Old => {
+                self.age = Age::Stale;
+                self.solve(evaluator, y, failures)
+            }
+            outcome => outcome,
+        };
+        let iterations = iterations.inspect_err(|_| {
+            self.age = if self.age == Age::AtStart { Age::AtStart } else { Age::Stale };
+        })?;
+        let step = evaluator.clock.step.to_f64();
+        let estimates = self.collocation.estimate(step, &self.factors, &self.ordering.places);
+        if estimates.defect.is_nan() {
+            return Err(Exit::NOT_FINITE);
+        }
+        let erratic = self.collocation.last.is_none() || failures > 0;
+        self.control.judge(estimates, iterations, erratic).map_err(|shrink| {
+            if self.age != Age::AtStart && iterations.want_jacobian(&self.costs, true) {
+                self.age = Age::Stale;
+            }
+            Exit::Rejected(Rejection::Inaccurate, shrink)
+        })
+    }
+
+    fn commit(&mut self, step: &T, failures: u32, y: &mut [T], slope: &mut [T]) -> Accepted {
+        let (step, stages) = (step.to_f64(), self.collocation.tableau.stages);
+        self.collocation.commit(step);
+        for ((component, y), slope) in self.collocation.components.iter_mut().zip(y).zip(slope) {
+            y.set_f64(component.y + component.chord());
+            slope.set_f64(component.slope);
+            component.y = y.to_f64();
+        }
+        let (growth, renew) = self.control.accepted(step, failures, &self.costs);
+        self.age = if renew { Age::Stale } else { Age::Old };
+        Accepted { order: 2 * stages - 1, error: self.control.error, growth }
+    }
+
+    fn polynomial(&mut self, _: Option<&mut Evaluator<T>>, _: &[T], out: &mut Collocated<T>) {
+        let tableau = self.collocation.last.map_or(self.collocation.tableau, |(last, _)| last);
+        let (components, narrow) = (&self.collocation.components, |value: f64| T::from_f64(value, 53));
+        out.nodes.clear();
+        out.nodes.extend(tableau.descending[..=tableau.stages].iter().map(|&node| narrow(node)));
+        out.rows.clear();
+        out.rows.extend(components.iter().map(|component| narrow(component.y)));
+        for order in 0..tableau.stages {
+            out.rows.extend(components.iter().map(|component| narrow(component.differences[order])));
+        }
+    }
+
+    fn tried_slope(&self, slope: &mut [T]) {
+        let used = &self.collocation.rates[..self.collocation.tableau.stages * slope.len()];
+        let mut stages = used.chunks_exact(slope.len());
+        if let Some(rates) = stages.find(|rates| rates.iter().any(|rate| !rate.is_finite())) {
+            slope.iter_mut().zip(rates).for_each(|(to, &from)| to.set_f64(from));
+        }
+    }
+
+    fn outlook(&mut self) -> Outlook {
+        let radius = self.jacobian.spectral_radius(self.collocation.components.len(), &mut self.space);
+        let Control { stages, iterations, .. } = self.control;
+        let cost = self.costs.step(stages, iterations.count as f64) / self.costs.adams_step();
+        Outlook { stiffness: radius / ADAMS_STABILITY, cost, stride: stages as f64 - 1.5 }
+    }
+
+    #[cfg(feature = "checkpoint")]
+    fn snapshot(&self) -> crate::snapshot::Snapshot<'_, T> {
+        snapshot::save(self)
+    }
+
+    #[cfg(feature = "checkpoint")]
+    fn restore(
+        &mut self,
+        saved: &crate::snapshot::Saved<T>,
+        y: &[T],
+        _: &[T],
+    ) -> Result<(), crate::snapshot::Unfit> {
+        snapshot::restore(self, saved, y)
+    }
+}

@@ -1,0 +1,10 @@
+//! Radau, and the switch between it and Adams, through the public API.
+
+mod accuracy;
+mod checkpoints;
+mod digits;
+mod failures;
+mod features;
+mod jacobians;
+mod models;
+mod switching;
