@@ -5,6 +5,7 @@ use std::cell::Cell;
 use std::ffi::c_void;
 use std::sync::Once;
 
+use abm_runtime::Method;
 use abm_runtime::Stats;
 use abm_runtime::prelude::*;
 use abm_runtime::rug::{Assign, Float};
@@ -142,7 +143,8 @@ fn a_declared_system_in_big_floats() {
     count_in_gmp_too();
     for second_order in [true, false] {
         assert_steps_are_free(5.0, |span| {
-            let solver = Solver::new(Orbit::with_precision(128)).second_order(second_order);
+            let solver =
+                Solver::new(Orbit::with_precision(128)).method(Method::Adams).second_order(second_order);
             solver.propagate(big(0.0), START.map(big), big(span)).unwrap().stats().clone()
         });
     }
@@ -157,7 +159,12 @@ fn a_closure_in_big_floats() {
             dy[0].assign(&y[1]);
             dy[1].assign(-&y[0]);
         };
-        Solver::from_fn(spring).propagate(big(0.0), START.map(big), big(span)).unwrap().stats().clone()
+        Solver::from_fn(spring)
+            .method(Method::Adams)
+            .propagate(big(0.0), START.map(big), big(span))
+            .unwrap()
+            .stats()
+            .clone()
     });
     assert_eq!(calls, evaluations);
 }

@@ -34,7 +34,8 @@ fn files(path: &Path) -> Vec<PathBuf> {
 /// What follows each path to the crate's root, in a module that lies `depth` below it.
 fn imports(source: &str, depth: usize) -> Vec<String> {
     let code: Vec<&str> = source.lines().map(|line| line.split("//").next().unwrap()).collect();
-    let (code, upward) = (code.join("\n"), "super::".repeat(depth));
+    // Generated code finds the root through this re-export, which imports nothing for the module's own use.
+    let (code, upward) = (code.join("\n").replace("pub use crate::*;", ""), "super::".repeat(depth));
     let rests = code.split("crate::").skip(1).chain(code.split(&upward).skip(1));
     rests.map(|rest| rest.chars().take_while(|&c| c.is_alphanumeric() || c == '_').collect()).collect()
 }

@@ -69,7 +69,7 @@ pub trait IntoState<V> {
 
 mod sealed {
     pub trait Sealed {}
-    impl<T: super::Real> Sealed for T {}
+    impl<T: crate::scalar::Real> Sealed for T {}
     impl<T> Sealed for nalgebra::Complex<T> {}
     impl<E, R, C, S> Sealed for nalgebra::Matrix<E, R, C, S> {}
 }

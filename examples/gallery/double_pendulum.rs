@@ -36,7 +36,10 @@ pub fn exhibit() -> Result<Exhibit> {
     let path = run.samples().iter().map(|y| pendulum.outputs(0.0, y).r2).map(|r| (r.x, r.y));
     let (x, y) = (Axis::linear("x (m)").range(-3.2, 3.2), Axis::linear("y (m)").range(-2.1, 2.1));
     Ok(Exhibit {
-        summary: format!("the energy changes by {:.1e} J in 10 s", energy(run.y_end()) - energy(&run.samples()[0])),
+        summary: format!(
+            "the energy changes by {:.1e} J in 10 s",
+            energy(run.y_end()) - energy(&run.samples()[0])
+        ),
         chart: Chart::new("The lower bob of a double pendulum", x, y).with(Series::line("", path)),
         latex: pendulum.latex(),
     })

@@ -22,7 +22,9 @@ const ENERGY: f64 = 1.0 / 8.0;
 fn crossings((y, p_y): (f64, f64), count: usize) -> Result<Vec<SVector<f64, 4>>> {
     let rest = HenonHeiles::default().outputs(0.0, &[0.0, y, 0.0, p_y].into()).H;
     let start = [0.0, y, (2.0 * (ENERGY - rest)).sqrt(), p_y];
-    let solver = Solver::new(HenonHeiles::default()).rtol(1e-11).event(Event::declared("section").terminal_after(count));
+    let solver = Solver::new(HenonHeiles::default())
+        .rtol(1e-11)
+        .event(Event::declared("section").terminal_after(count));
     Ok(solver.propagate(0.0, start, 1e6)?.events().iter().map(|hit| hit.y).collect())
 }
 
@@ -31,15 +33,27 @@ fn energy_error(states: &[SVector<f64, 4>]) -> f64 {
 }
 
 pub fn exhibit() -> Result<Exhibit> {
-    let mut chart = Chart::new("Hénon-Heiles at the energy 1/8, where x = 0", Axis::linear("y"), Axis::linear("p_y"));
+    let mut chart =
+        Chart::new("Hénon-Heiles at the energy 1/8, where x = 0", Axis::linear("y"), Axis::linear("p_y"));
     let mut worst: f64 = 0.0;
-    for (start, count) in [((-0.1, 0.0), 1200), ((0.1, 0.0), 200), ((0.2, 0.0), 200), ((0.0, 0.2), 200), ((0.0, -0.2), 200), ((-0.2, 0.0), 200)] {
+    for (start, count) in [
+        ((-0.1, 0.0), 1200),
+        ((0.1, 0.0), 200),
+        ((0.2, 0.0), 200),
+        ((0.0, 0.2), 200),
+        ((0.0, -0.2), 200),
+        ((-0.2, 0.0), 200),
+    ] {
         let states = crossings(start, count)?;
         worst = worst.max(energy_error(&states));
         let points = states.iter().map(HenonHeiles::named).map(|state| (state.q.y, state.p.y));
         chart = chart.with(Series::points("", points, Marker::Dot));
     }
-    Ok(Exhibit { summary: format!("the energy is off by at most {worst:.1e}"), chart, latex: HenonHeiles::default().latex() })
+    Ok(Exhibit {
+        summary: format!("the energy is off by at most {worst:.1e}"),
+        chart,
+        latex: HenonHeiles::default().latex(),
+    })
 }
 
 #[test]

@@ -46,9 +46,14 @@ fn error(u: &DVector<f64>) -> f64 {
 
 pub fn exhibit(n: usize) -> Result<Exhibit> {
     let run = spread(n)?;
-    let profile = |(t, u): (&f64, &DVector<f64>)| Series::line(format!("t = {t}"), cells(n).zip(u.iter().copied()));
+    let profile =
+        |(t, u): (&f64, &DVector<f64>)| Series::line(format!("t = {t}"), cells(n).zip(u.iter().copied()));
     Ok(Exhibit {
-        summary: format!("{n} cells miss the exact front by {:.1e}, in {} steps", error(run.y_end()), run.stats().steps),
+        summary: format!(
+            "{n} cells miss the exact front by {:.1e}, in {} steps",
+            error(run.y_end()),
+            run.stats().steps
+        ),
         chart: Chart::new("A front of Fisher's equation", Axis::linear("x"), Axis::linear("u"))
             .with_all(run.sample_times().iter().zip(run.samples()).map(profile)),
         latex: Fisher::default().latex(),

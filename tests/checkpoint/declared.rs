@@ -22,8 +22,12 @@ abm_system! {
 
 fn kicked(peak: f64) -> abm_runtime::Stepper<'static, Kicked> {
     let push = Table::linear(&[0.0, 2.2, 9.0], &[0.0, peak, 0.0]).unwrap();
-    let heavier = Event::declared("kick").system_action(|it: &mut Kicked, _, _| (it.m, it.period) = (it.m + 1.0, 2.0));
-    Solver::new(Kicked { n: 2, push, m: 4.0, period: 1.5 }).event(heavier).stepper(0.0, [1.0; 4], 9.0).unwrap()
+    let heavier =
+        Event::declared("kick").system_action(|it: &mut Kicked, _, _| (it.m, it.period) = (it.m + 1.0, 2.0));
+    Solver::new(Kicked { n: 2, push, m: 4.0, period: 1.5 })
+        .event(heavier)
+        .stepper(0.0, [1.0; 4], 9.0)
+        .unwrap()
 }
 
 #[test]
@@ -47,16 +51,23 @@ fn a_run_that_was_saved_unpaired_goes_on_paired() {
             event centre = q;
         }
     }
-    let start = || Solver::new(Spring::default()).rtol(1e-11).output_every(1.0).stepper(0.0, [1.0, 0.0], 20.0).unwrap();
+    let start = || {
+        Solver::new(Spring::default()).rtol(1e-11).output_every(1.0).stepper(0.0, [1.0, 0.0], 20.0).unwrap()
+    };
     for name in ["after_a_step.abm", "within_a_step.abm"] {
         let (mut old, mut new) = (start(), start());
-        old.restore(Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoint/version1_unpaired").join(name)).unwrap();
+        old.restore(
+            Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/checkpoint/version1_unpaired").join(name),
+        )
+        .unwrap();
         let saved = old.stats().clone();
         new.read_checkpoint(bytes_of(&old).as_slice()).unwrap();
         let run = new.finish().unwrap();
         assert_eq!((run.samples().len(), run.events().len()), (21, 3));
         assert!(run.samples().iter().zip(0..).all(|(y, t)| (y[0] - (f64::from(t) / 2.0).cos()).abs() < 1e-9));
-        assert!(run.events().iter().zip([PI, 3.0 * PI, 5.0 * PI]).all(|(hit, root)| (hit.t - root).abs() < 1e-8));
+        assert!(
+            run.events().iter().zip([PI, 3.0 * PI, 5.0 * PI]).all(|(hit, root)| (hit.t - root).abs() < 1e-8)
+        );
         let (stats, tries) = (run.stats(), |stats: &abm_runtime::Stats| stats.steps + stats.rejections);
         assert!(stats.evaluations - saved.evaluations <= tries(stats) - tries(&saved) + 5);
     }

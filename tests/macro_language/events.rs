@@ -61,15 +61,22 @@ fn each_right_side_sees_the_state_from_before_and_events_take_turns() {
         }
     }
     let doubled = Event::declared("swap").action(|_, y: &mut SVector<f64, 7>| y[0] *= 2.0);
-    let end = Solver::new(Shuffle::default()).event(doubled).propagate(0.0, [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0], 2.0);
+    let end = Solver::new(Shuffle::default()).event(doubled).propagate(
+        0.0,
+        [1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0],
+        2.0,
+    );
     assert_eq!(end.unwrap().y_end().as_slice(), [204.0, 0.5, 9.0, 3.0, 4.0, 5.0, 6.0]);
 }
 
 #[test]
 fn doses_come_from_t0_up_to_but_not_at_t_end() {
-    for (t0, t_end, doses) in
-        [(-20.0, 20.0, &[2.0, 10.0, 18.0][..]), (2.0, 18.0, &[2.0, 10.0]), (3.0, 9.0, &[]), (18.0, 2.0, &[18.0, 10.0])]
-    {
+    for (t0, t_end, doses) in [
+        (-20.0, 20.0, &[2.0, 10.0, 18.0][..]),
+        (2.0, 18.0, &[2.0, 10.0]),
+        (3.0, 9.0, &[]),
+        (18.0, 2.0, &[18.0, 10.0]),
+    ] {
         let solution = Solver::new(Drug::default()).rtol(1e-11).solve(t0, [0.0], t_end).unwrap();
         assert_eq!(times(&solution), doses);
         assert_close(solution.y_end().as_slice(), &[amount(t_end, doses)], 1e-9);
@@ -85,7 +92,8 @@ fn a_time_that_rounding_has_moved_fires_once_and_before_its_sample() {
         let first = solver().propagate(0.0, [0.0], joint).unwrap();
         let second = solver().propagate(joint, first.y_end(), 2.0 * joint).unwrap();
         assert_eq!([first.y_end()[0], second.y_end()[0]], [3.0, 6.0]);
-        let whole = solver().output_times([0.0, joint]).stops([joint / 3.0]).solve(0.0, [0.0], 2.0 * joint).unwrap();
+        let whole =
+            solver().output_times([0.0, joint]).stops([joint / 3.0]).solve(0.0, [0.0], 2.0 * joint).unwrap();
         assert_eq!([whole.samples()[0][0], whole.samples()[1][0], whole.y_end()[0]], [1.0, 4.0, 6.0]);
     }
 }
@@ -95,7 +103,8 @@ fn a_stepper_is_after_the_dose_at_its_time_and_follows_a_new_period() {
     let mut stepper = Solver::new(Drug::default()).stepper(0.0, [0.0], 9.0).unwrap();
     stepper.advance_to(2.0).unwrap();
     assert_eq!(stepper.y()[0], 3.0);
-    let faster = Event::declared("pill").system_action(|drug: &mut Drug, _, _| drug.period = 3.0).terminal_after(3);
+    let faster =
+        Event::declared("pill").system_action(|drug: &mut Drug, _, _| drug.period = 3.0).terminal_after(3);
     let solution = Solver::new(Drug::default()).event(faster).solve(0.0, [0.0], 100.0).unwrap();
     assert_eq!((times(&solution), solution.status()), (vec![2.0, 5.0, 8.0], Status::Event));
 }
@@ -120,11 +129,15 @@ fn timed_and_root_events_mix() {
 fn doses_work_in_every_scalar_and_in_ensembles() {
     let single = Solver::new(Drug::<f32>::with_defaults(24)).propagate(0.0, [0.0], 12.0).unwrap();
     assert_close(&[single.y_end()[0].into()], &[amount(12.0, &[2.0, 10.0])], 1e-3);
-    let long = Solver::new(Drug::with_precision(BITS)).rtol(1e-33).propagate(big(0.0), [big(0.0)], big(12.0)).unwrap();
+    let long = Solver::new(Drug::with_precision(BITS))
+        .rtol(1e-33)
+        .propagate(big(0.0), [big(0.0)], big(12.0))
+        .unwrap();
     assert!(((big(-2.5).exp() + big(-0.5).exp()) * 3u8 - &long.y_end()[0]).abs() < 1e-30);
 
     let firsts: Vec<f64> = (0..64).map(|member| f64::from(member) / 8.0).collect();
-    let runs = ensemble(&firsts, |&first| Solver::new(Drug { first, ..Drug::default() }).stepper(0.0, [0.0], 16.0));
+    let runs =
+        ensemble(&firsts, |&first| Solver::new(Drug { first, ..Drug::default() }).stepper(0.0, [0.0], 16.0));
     for (first, run) in firsts.iter().zip(runs) {
         assert_close(run.unwrap().y_end().as_slice(), &[amount(16.0, &[*first, first + 8.0])], 1e-6);
     }
@@ -132,7 +145,9 @@ fn doses_work_in_every_scalar_and_in_ensembles() {
 
 #[test]
 fn a_bad_period_is_named() {
-    for (period, text) in [(0.0, "period of event `pill` must be positive"), (1e-20, "period of event `pill`, 1e-20")] {
+    for (period, text) in
+        [(0.0, "period of event `pill` must be positive"), (1e-20, "period of event `pill`, 1e-20")]
+    {
         let run = Solver::new(Drug { period, ..Drug::default() }).solve(0.0, [0.0], 9.0);
         assert_fails(run, ErrorKind::InvalidArgument, text);
     }

@@ -48,7 +48,15 @@ fn one_evaluation_a_step(stats: &abm_runtime::Stats) -> bool {
 }
 
 #[track_caller]
-fn assert_fails<T, V: abm_runtime::State>(result: Result<T, abm_runtime::Error<V>>, kind: abm_runtime::ErrorKind, text: &str) {
+fn assert_fails<T, V: abm_runtime::State>(
+    result: Result<T, abm_runtime::Error<V>>,
+    kind: abm_runtime::ErrorKind,
+    text: &str,
+) {
     let Err(error) = result else { panic!("no error for `{text}`") };
-    assert!(error.kind() == kind && error.to_string().contains(text), "expected {kind:?} `{text}`, not {:?} {error}", error.kind());
+    assert!(
+        error.kind() == kind && error.to_string().contains(text),
+        "expected {kind:?} `{text}`, not {:?} {error}",
+        error.kind()
+    );
 }

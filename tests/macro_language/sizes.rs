@@ -43,8 +43,15 @@ fn a_ring_of_any_length_decays_by_its_eigenvalue() {
 fn names_jacobians_and_sensitivities_follow_the_size() {
     let (ring, (start, _)) = (Ring { n: 4 }, mode(4, 1));
     assert_eq!(ring.jacobian(0.0, &start).row(0).transpose().as_slice(), [-2.0, 1.0, 0.0, 1.0]);
-    let run = Solver::new(ring).rtol(1e-11).solve_with_sensitivities(0.0, start, 1.0, By::Names(&["u[3]"])).unwrap();
-    assert_close(&[run.of("u[3]", "u[3]").unwrap()], &[(1.0 + 2.0 * (-2f64).exp() + (-4f64).exp()) / 4.0], 1e-9);
+    let run = Solver::new(ring)
+        .rtol(1e-11)
+        .solve_with_sensitivities(0.0, start, 1.0, By::Names(&["u[3]"]))
+        .unwrap();
+    assert_close(
+        &[run.of("u[3]", "u[3]").unwrap()],
+        &[(1.0 + 2.0 * (-2f64).exp() + (-4f64).exp()) / 4.0],
+        1e-9,
+    );
     let mut csv = Vec::new();
     run.solution.write_csv(&mut csv).unwrap();
     assert!(csv.starts_with(b"t,u[0],u[1],u[2],u[3],mean\n"));
@@ -72,7 +79,11 @@ fn a_hamiltonian_of_any_size_takes_one_evaluation_a_step() {
         let chain = Chain { n: n.into(), mass: DVector::repeat(n.into(), 4.0), k: 1.0 };
         let start = Named::<Chain> { clock: 0.0, q: q.clone(), p: 0.0 * &q };
         let end = Solver::new(chain).rtol(1e-10).atol(1e-10).propagate(0.0, start, 20.0).unwrap();
-        assert_close(Chain::named(end.y_end()).q.as_slice(), (q * (20.0 * (angle / 2.0).sin()).cos()).as_slice(), 1e-8);
+        assert_close(
+            Chain::named(end.y_end()).q.as_slice(),
+            (q * (20.0 * (angle / 2.0).sin()).cos()).as_slice(),
+            1e-8,
+        );
         assert!(one_evaluation_a_step(end.stats()));
     }
 }
@@ -129,10 +140,19 @@ fn what_the_sizes_do_not_allow_is_named_before_the_first_step() {
     let solve = |chain, y0| Solver::new(chain).solve(0.0, y0, 1.0);
     let start = |q, p| Named::<Chain> { clock: 0.0, q: DVector::zeros(q), p: DVector::zeros(p) };
     let short = solve(Chain { n: 3, ..Chain::default() }, start(3, 3));
-    assert_fails(short, ErrorKind::InvalidArgument, "the parameter `mass` has 2 entries, but with n = 3 it needs 3");
-    assert_fails(solve(Chain::default(), start(3, 1)), ErrorKind::InvalidArgument, "`q` has the shape [3] in y0");
+    assert_fails(
+        short,
+        ErrorKind::InvalidArgument,
+        "the parameter `mass` has 2 entries, but with n = 3 it needs 3",
+    );
+    assert_fails(
+        solve(Chain::default(), start(3, 1)),
+        ErrorKind::InvalidArgument,
+        "`q` has the shape [3] in y0",
+    );
 
-    let grow = Event::new(|t: f64, _: &DVector<f64>| t - 0.5).system_action(|ring: &mut Ring, _, _| ring.n = 9);
+    let grow =
+        Event::new(|t: f64, _: &DVector<f64>| t - 0.5).system_action(|ring: &mut Ring, _, _| ring.n = 9);
     let grown = Solver::new(Ring::default()).event(grow).solve(0.0, [0.0; 3], 1.0);
     assert_fails(grown, ErrorKind::InvalidArgument, "the size `n` went from 3 to 9");
 }

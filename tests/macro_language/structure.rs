@@ -121,12 +121,20 @@ fn a_momentum_over_a_mass_steps_as_the_velocity_does() {
     let exact = |t: f64| [(t / 2.0).cos(), t.cos(), -2.0 * (t / 2.0).sin(), -1e6 * t.sin()];
     for explicit_weights in [false, true] {
         let solver = Solver::new(Springs::default()).rtol(1e-11).atol_each([1e-11, 1e-11, 4e-11, 1e-5]);
-        let run = solver.explicit_weights(explicit_weights).output_times([7.3]).solve(0.0, exact(0.0), 40.0).unwrap();
+        let run = solver
+            .explicit_weights(explicit_weights)
+            .output_times([7.3])
+            .solve(0.0, exact(0.0), 40.0)
+            .unwrap();
         assert_close(run.y_end().as_slice(), &exact(40.0), 1e-8);
         assert_close(run.samples()[0].as_slice(), &exact(7.3), 1e-9);
         assert_close(run.at(7.3).unwrap().as_slice(), &exact(7.3), 1e-9);
         assert!(one_evaluation_a_step(run.stats()));
-        let plain = Solver::new(Velocities::default()).rtol(1e-11).atol(1e-11).propagate(0.0, [1.0, 1.0, 0.0, 0.0], 40.0);
+        let plain = Solver::new(Velocities::default()).rtol(1e-11).atol(1e-11).propagate(
+            0.0,
+            [1.0, 1.0, 0.0, 0.0],
+            40.0,
+        );
         assert!(run.stats().steps.abs_diff(plain.unwrap().stats().steps) < run.stats().steps / 20);
     }
 }
@@ -134,17 +142,25 @@ fn a_momentum_over_a_mass_steps_as_the_velocity_does() {
 #[test]
 fn a_mass_may_change_differ_between_members_and_be_differentiated_by() {
     let start = [1.0, 0.0, 0.0, 0.0];
-    let lighter = Event::new(|t: f64, _: &SVector<f64, 4>| t - TAU).system_action(|it: &mut Springs, _, _| it.m[0] = 1.0);
-    let run = Solver::new(Springs::default()).rtol(1e-11).event(lighter).solve(0.0, start, TAU + 2.0).unwrap();
+    let lighter = Event::new(|t: f64, _: &SVector<f64, 4>| t - TAU)
+        .system_action(|it: &mut Springs, _, _| it.m[0] = 1.0);
+    let run =
+        Solver::new(Springs::default()).rtol(1e-11).event(lighter).solve(0.0, start, TAU + 2.0).unwrap();
     assert_close(&[run.at(2.0).unwrap()[0], run.y_end()[0]], &[1f64.cos(), -2f64.cos()], 1e-9);
 
     let masses = Vec::from_iter((1..=64).map(f64::from));
     let springs = |m: f64| Solver::new(Springs { m: [m, 1e6].into() }).rtol(1e-11);
-    for (m, end) in masses.iter().zip(abm_runtime::ensemble(&masses, |&m| springs(m).stepper(0.0, start, 30.0))) {
+    for (m, end) in
+        masses.iter().zip(abm_runtime::ensemble(&masses, |&m| springs(m).stepper(0.0, start, 30.0)))
+    {
         assert_close(&[end.unwrap().y_end()[0]], &[(30.0 / m.sqrt()).cos()], 1e-8);
     }
     let run = springs(4.0).solve_with_sensitivities(0.0, start, 2.0, By::Parameters).unwrap();
-    assert_close(&[run.of("q[0]", "m[0]").unwrap(), run.solution.at(1.0).unwrap()[0]], &[1f64.sin() / 8.0, 0.5f64.cos()], 1e-9);
+    assert_close(
+        &[run.of("q[0]", "m[0]").unwrap(), run.solution.at(1.0).unwrap()[0]],
+        &[1f64.sin() / 8.0, 0.5f64.cos()],
+        1e-9,
+    );
 }
 
 #[test]

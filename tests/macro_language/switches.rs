@@ -76,11 +76,18 @@ fn an_event_on_a_switch_uses_the_rates_before_it() {
 }
 
 #[test]
-fn a_switch_with_no_derivative_is_an_error() {
-    for (push, u, reason) in [(0.5, 2.0, "slides"), (-0.9, 2.0, "slides"), (-3.0, 1.0, "at the same time")] {
-        let solver = Solver::new(Friction { push, floor: -9.0 }).max_steps(10_000);
-        let error = solver.propagate_with_sensitivities(0.0, [1.0, u], 3.0, By::All).unwrap_err();
-        assert!(error.to_string().contains(reason), "{error}");
-        assert_close(&[error.partial().unwrap().t_end()], &[1.0 / (1.0 - push)], 1e-6);
+fn a_body_that_sticks_forgets_its_start() {
+    for push in [0.5, -0.9] {
+        let solver = Solver::new(Friction { push, floor: -9.0 });
+        let run = solver.propagate_with_sensitivities(0.0, [1.0, 2.0], 5.0, By::All).unwrap();
+        assert_close(run.y_end.as_slice(), &[0.0; 8], 1e-8);
     }
+}
+
+#[test]
+fn switches_at_the_same_time_that_do_not_interact_have_derivatives() {
+    // Each of v and u falls at 4 and then at 2, as in `friction_reverses_forward_and_backward`.
+    let solver = Solver::new(Friction { push: -3.0, floor: -9.0 });
+    let run = solver.propagate_with_sensitivities(0.0, [1.0, 1.0], 3.0, By::InitialState).unwrap();
+    assert_close(run.y_end.as_slice(), &[0.5, 0.0, 0.0, 0.5], 1e-8);
 }

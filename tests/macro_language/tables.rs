@@ -34,9 +34,13 @@ const Y: [f64; 4] = [0.0, 1.0, 9.0, 5.0];
 
 #[test]
 fn each_kind_has_its_values_and_slopes() {
-    let [steps, linear, cubic] = [Table::steps, Table::linear, Table::cubic].map(|make| make(&X, &Y).unwrap());
+    let [steps, linear, cubic] =
+        [Table::steps, Table::linear, Table::cubic].map(|make| make(&X, &Y).unwrap());
     assert_eq!([1.0, 2.9, 4.0].map(|x| read(&steps, x)), [[1.0, 0.0, 0.0], [1.0, 0.0, 0.0], [5.0, 0.0, 0.0]]);
-    assert_eq!([0.0, 2.0, 4.0].map(|x| read(&linear, x)), [[0.0, 1.0, 0.0], [5.0, 4.0, 0.0], [5.0, -4.0, 0.0]]);
+    assert_eq!(
+        [0.0, 2.0, 4.0].map(|x| read(&linear, x)),
+        [[0.0, 1.0, 0.0], [5.0, 4.0, 0.0], [5.0, -4.0, 0.0]]
+    );
     // The slopes at 1 and 3 are 9 / (5 / 1 + 4 / 4) and 0, which give Hermite's cubic between them.
     assert_close(&read(&cubic, 2.0), &[5.375, 5.625, -0.75], 1e-14);
     assert!((0..=400).map(|i| read(&cubic, f64::from(i) / 100.0)[0]).all(|y| (0.0..=9.0).contains(&y)));
@@ -60,7 +64,8 @@ fn one_wet_hour_in_a_dry_year_is_not_missed() {
 
         let years = Vec::from_iter((1..=40).map(f64::from));
         let repeated = Basin { rain: basin.rain.clone().periodic(), share: 0.5 };
-        let ends = ensemble(&years, |years| Solver::new(repeated.clone()).stepper(0.0, [0.0], 8760.0 * years));
+        let ends =
+            ensemble(&years, |years| Solver::new(repeated.clone()).stepper(0.0, [0.0], 8760.0 * years));
         for (years, end) in years.iter().zip(ends) {
             assert_close(end.unwrap().y_end().as_slice(), &[2.0 * years], 1e-6);
         }
@@ -78,7 +83,8 @@ fn the_last_value_of_steps_does_not_reach_back() {
 fn a_thin_layer_in_the_state_is_not_missed() {
     // Crossing the layer takes 1, and the rest of the way has the speed 1.
     let f = Table::steps(&[0.0, 40.0, 40.125, 200.0], &[1.0, 0.125, 1.0, 1.0]).unwrap();
-    let run = Solver::new(Curve { f }).propagate_with_sensitivities(0.0, [1.0], 100.0, By::InitialState).unwrap();
+    let run =
+        Solver::new(Curve { f }).propagate_with_sensitivities(0.0, [1.0], 100.0, By::InitialState).unwrap();
     assert_close(&[run.solution.y_end()[0], run.y_end[0]], &[100.125, 1.0], 1e-9);
 }
 
@@ -105,7 +111,11 @@ fn a_run_that_leaves_a_table_ends_there_and_names_it() {
 
     let curve = || Solver::new(Curve { f: Table::linear(&X, &Y).unwrap() });
     assert_fails(curve().solve(0.0, [1.0], 9.0), ErrorKind::OutsideDomain, "the table `f`");
-    assert_fails(curve().solve_with_sensitivities(0.0, [1.0], 9.0, By::All), ErrorKind::OutsideDomain, "the table `f`");
+    assert_fails(
+        curve().solve_with_sensitivities(0.0, [1.0], 9.0, By::All),
+        ErrorKind::OutsideDomain,
+        "the table `f`",
+    );
 }
 
 #[test]

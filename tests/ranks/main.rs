@@ -9,7 +9,7 @@ mod refusals;
 mod team;
 
 use abm_runtime::prelude::*;
-use abm_runtime::{DerivativeFn, Error, Solution};
+use abm_runtime::{DerivativeFn, Error, Method, Solution};
 
 use team::Rank;
 
@@ -23,7 +23,8 @@ type RankSolver<'a> = Solver<'a, DerivativeFn<Derivative<'a>, State>>;
 type Outcome = Result<Solution<State>, Error<State>>;
 
 /// One rank's share of a problem. `rate(t, y, i)` is the derivative of the entry i, given the whole
-/// state; `reply(t, y)` is this rank's feedback. A rank alone gets a plain solver.
+/// state; `reply(t, y)` is this rank's feedback. A rank alone gets a plain solver,
+/// with the method that a distributed run has.
 fn solver_with<'a>(
     rank: &'a Rank,
     rate: impl Fn(f64, &[f64], usize) -> f64 + 'a,
@@ -35,7 +36,11 @@ fn solver_with<'a>(
         reply(t, &y)
     });
     let solver = Solver::from_fn(derivative).rtol(1e-8).atol(1e-8);
-    if rank.is_alone() { solver } else { solver.distributed(rank.cells.start, |values| rank.maximum(values)) }
+    if rank.is_alone() {
+        solver.method(Method::Adams)
+    } else {
+        solver.distributed(rank.cells.start, |values| rank.maximum(values))
+    }
 }
 
 fn solver<'a>(rank: &'a Rank, rate: impl Fn(f64, &[f64], usize) -> f64 + 'a) -> RankSolver<'a> {

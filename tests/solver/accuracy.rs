@@ -5,6 +5,8 @@ use abm_models::problems;
 use abm_runtime::prelude::*;
 use abm_runtime::{Estimate, Solution};
 
+use abm_runtime::Method::Adams;
+
 use crate::detest::{self, Function};
 use crate::harness::*;
 
@@ -112,6 +114,7 @@ fn dense_to_node_error(solution: &Solution<DVector<f64>>, problem: &detest::Prob
     worst
 }
 
+/// Radau's nodes are far better than the tolerance, so `tests/stiff` holds its dense output to that.
 #[test]
 fn dense_output_is_as_good_as_the_nodes() {
     let (way, mut worst) = (Way::<f64>::PLAIN, 0.0f64);
@@ -124,8 +127,8 @@ fn dense_output_is_as_good_as_the_nodes() {
             let once = way.system(as_system(problem.derivative)).rtol(tolerance).atol(tolerance);
             let twice =
                 problem.acceleration.map(|f| way.forces(as_system(f)).rtol(tolerance).atol(tolerance));
-            let twice = twice.map(|solver| solver.solve(0.0, y0, detest::END));
-            for solution in twice.into_iter().chain([once.solve(0.0, y0, detest::END)]) {
+            let twice = twice.map(|solver| solver.method(Adams).solve(0.0, y0, detest::END));
+            for solution in twice.into_iter().chain([once.method(Adams).solve(0.0, y0, detest::END)]) {
                 let ratio = dense_to_node_error(&solution.unwrap(), &problem);
                 worst = worst.max(ratio);
             }

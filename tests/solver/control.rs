@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use abm_runtime::Method;
 use abm_runtime::Solution;
 use abm_runtime::prelude::*;
 
@@ -106,7 +107,7 @@ fn schemes_and_their_evaluations<T: Number>(way: Way<T>) {
             -x
         };
         for solver in way.both_forms(spring) {
-            let solver = scheme.into_iter().fold(solver, Solver::scheme);
+            let solver = scheme.into_iter().fold(solver.method(Method::Adams), Solver::scheme);
             let end = solver.propagate(n(0.0), way.phase(1.0, 0.0), way.t(6.0)).unwrap();
             assert_close(&end.y_end()[0], n::<T>(6.0).cos(), 50.0);
             let stats = end.stats();

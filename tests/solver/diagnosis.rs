@@ -1,5 +1,6 @@
 //! Each way to fail has its own error, which comes promptly and keeps what was solved.
 
+use abm_runtime::Method;
 use abm_runtime::prelude::*;
 
 use crate::harness::*;
@@ -103,14 +104,14 @@ fn the_default_budget_ends_a_run_that_chatters() {
 
 fn relaxation<'a, T: Number>(way: &Way<T>, rate: f64) -> FirstOrder<'a, T> {
     let rate = n::<T>(rate);
-    way.scalar(move |t, y| rate.clone() * (t.cos() - y))
+    way.scalar(move |t, y| rate.clone() * (t.cos() - y)).method(Method::Adams)
 }
 
 fn stiff_relaxation<T: Number>(way: Way<T>) {
     for rtol in [1e-3, T::RTOL] {
         let run =
             relaxation(&way, 1e6).rtol(rtol).max_steps(20_000).propagate(n(0.0), [n(1.0)], way.t(100.0));
-        let error = assert_fails(run, ErrorKind::Stiff, &["stiff", "implicit", "stiffness_check(false)"]);
+        let error = assert_fails(run, ErrorKind::Stiff, &["stiff", "Method::Auto", "stiffness_check(false)"]);
         assert!(error.partial().unwrap().stats().steps <= 3000);
     }
 }
@@ -132,7 +133,7 @@ fn verdict(f: Function, y0: &[f64], rtol: f64) -> ErrorKind {
         f(t, y, dy);
         Feedback::Continue
     });
-    solver.rtol(rtol).max_steps(20_000).propagate(0.0, y0, 1e9).unwrap_err().kind()
+    solver.method(Method::Adams).rtol(rtol).max_steps(20_000).propagate(0.0, y0, 1e9).unwrap_err().kind()
 }
 
 #[test]

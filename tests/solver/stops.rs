@@ -48,7 +48,7 @@ fn each_side_sees_its_own_branch<T: Number>(way: Way<T>) {
     {
         let solver = way.scalar(|t, _| n(if t < n(0.0) || (closed && t == n(0.0)) { 1.0 } else { -3.0 }));
         let solver = match mode {
-            0 => solver,
+            0 => solver.method(abm_runtime::Method::Adams),
             1 => solver.paper_fixed(4, 0.3),
             _ => solver.paper_adaptive(4, 1e-4),
         };

@@ -120,3 +120,21 @@ fn a_jump_that_is_not_declared_is_resolved() {
         assert!((end.unwrap().y_end()[1] - (2.0 * jump - 3.0)).abs() < 3e-7, "{jump}");
     }
 }
+
+/// A Jacobian from the midst of a jump is far too large for the slow branch, and hides the next fold.
+/// The period is (3 - 2 ln 2) mu + 3 a mu^(-1/3) + O(ln mu / mu), where -a is Airy's first zero.
+#[test]
+fn no_step_passes_over_a_fold() {
+    for mu in [1e4f64, 1e5, 1e6] {
+        let period = (3.0 - 2.0 * 2f64.ln()) * mu + 3.0 * 2.338_107_41 / mu.cbrt();
+        // On the slow branch from x = 2, t = mu (ln(x / 2) - (x^2 - 4) / 2).
+        let span = period + mu * (0.85f64.ln() - (1.7 * 1.7 - 4.0) / 2.0);
+        for rtol in (12..26).map(|quarters| 10f64.powf(-0.25 * f64::from(quarters))) {
+            for method in [Method::Auto, Method::Radau] {
+                let solver = Solver::new(VanDerPol { mu }).method(method).rtol(rtol).atol(1e-4 * rtol);
+                let end = solver.propagate(0.0, [2.0, 0.0], span).unwrap().y_end()[0];
+                assert!((end - 1.7).abs() < 10.0 * rtol, "{mu:e}, {rtol:e}, {method:?}: {end}");
+            }
+        }
+    }
+}

@@ -20,23 +20,24 @@ fn tracking(t: f64, y: &[f64], dy: &mut [f64]) {
 
 #[test]
 fn a_jacobian_that_is_not_finite_falls_back_to_adams_or_is_named() {
-    let run =
-        |method, span| {
-            let solver = Solver::from_slices(tracking as Rates).names(["clock", "heat"]).method(method);
-            solver
-                .jacobian(|t, _, j: &mut DMatrix<f64>| j[(1, 1)] = if t < 1.0 { -1e4 } else { f64::NAN })
-                .solve(0.0, [0.0, 1.0], span)
+    // y = 2 + cos t.
+    let cubic =
+        |t: f64, y: &[f64], dy: &mut [f64]| dy[0] = -1e3 * (y[0].powi(3) - (2.0 + t.cos()).powi(3)) - t.sin();
+    let run = |method, span| {
+        let solver = Solver::from_slices(cubic).names(["heat"]).method(method);
+        let jacobian = |t, y: &DVector<f64>, j: &mut DMatrix<f64>| {
+            j[(0, 0)] = if t < 1.0 { -3e3 * y[0] * y[0] } else { f64::NAN }
         };
+        solver.jacobian(jacobian).solve(0.0, [3.0], span)
+    };
     let end = run(Method::Auto, 3.0).unwrap();
-    assert!((end.y_end()[1] - 3f64.cos()).abs() < 1e-7 && end.stats().switches == 2, "{:?}", end.stats());
+    assert!(
+        (end.y_end()[0] - 2.0 - 3f64.cos()).abs() < 1e-7 && end.stats().switches == 2,
+        "{:?}",
+        end.stats()
+    );
     assert_names(&run(Method::Auto, 1e4).unwrap_err(), ErrorKind::Stiff, &["Jacobian is NaN", "heat"]);
-
-    let cubic = |t: f64, y: &[f64], dy: &mut [f64]| dy[0] = -1e4 * (y[0].powi(3) - (2.0 + t.cos()).powi(3));
-    let solver = Solver::from_slices(cubic).names(["heat"]).method(Method::Radau);
-    let solver = solver.jacobian(|t, y, j: &mut DMatrix<f64>| {
-        j[(0, 0)] = if t < 1.0 { -3e4 * y[0] * y[0] } else { f64::NAN }
-    });
-    let error = solver.solve(0.0, [3.0], 9.0).unwrap_err();
+    let error = run(Method::Radau, 9.0).unwrap_err();
     assert_names(&error, ErrorKind::NotFinite, &["Jacobian is NaN", "heat"]);
     assert!(error.component() == Some(0) && error.partial().unwrap().t_end() > 0.9);
 }

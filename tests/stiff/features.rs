@@ -22,7 +22,12 @@ fn roots_samples_and_a_step_cut_short() {
             assert!((hit.t - FRAC_PI_2 - PI * k as f64).abs() < 1e-9);
         }
         assert!(
-            solution.samples().len() == 32 && solution.samples().iter().zip(0..).all(|(y, i)| (y[0] - (0.25 * f64::from(i)).cos()).abs() < 4e-9)
+            solution.samples().len() == 32
+                && solution
+                    .samples()
+                    .iter()
+                    .zip(0..)
+                    .all(|(y, i)| (y[0] - (0.25 * f64::from(i)).cos()).abs() < 4e-9)
         );
         let last = solution.steps().last().unwrap();
         let t = last.t - 0.3 * last.size;

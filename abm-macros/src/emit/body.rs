@@ -15,12 +15,18 @@ use crate::schedule::{Action, Place, Statement};
 impl Expansion<'_> {
     /// The body of a function that has `__w`, and whichever of `__t`, `__y` and `__out` it needs.
     pub(super) fn body(&self, code: &[Statement]) -> TokenStream {
-        write(Writer { sizes: self.model.sizes.len(), ..Writer::default() }, code)
+        write(self.writer(), code)
     }
 
     /// The same, where `__x` sees every site and chooses the side of every switch.
     pub(super) fn switched_body(&self, code: &[Statement]) -> TokenStream {
-        write(Writer { switched: true, sizes: self.model.sizes.len(), ..Writer::default() }, code)
+        write(Writer { switched: true, ..self.writer() }, code)
+    }
+
+    fn writer(&self) -> Writer {
+        let has_derivative =
+            self.model.functions.iter().map(|function| function.gradient.is_some()).collect();
+        Writer { sizes: self.model.sizes.len(), has_derivative, ..Writer::default() }
     }
 }
 
@@ -54,6 +60,8 @@ struct Writer {
     switched: bool,
     /// How many sizes are set at run time.
     sizes: usize,
+    /// For each function of the user's, whether it has a `derivative` line.
+    has_derivative: Vec<bool>,
     registers: usize,
     literals: BTreeSet<usize>,
 }
@@ -117,13 +125,20 @@ impl Writer {
             Action::Accumulate => format_ident!("add_in"),
             Action::Chain => format_ident!("chain"),
             Action::Call(function, differenced) => {
+                let is_declared = self.has_derivative[*function];
                 let function = format_ident!("__call{function}");
-                if self.switched {
-                    let places = (0..operands.len()).map(number);
-                    let call = quote!(&|__v| #function(#(__v[#places]),*));
-                    return quote!(__s::Sides::call(__x, #target, &[#(#operands),*], #call, #differenced););
+                let places = (0..operands.len()).map(number);
+                let call = quote!(&|__v| #function(#(__v[#places]),*));
+                let exact = match self.switched {
+                    true => quote!(__s::Sides::call(__x, #target, &[#(#operands),*], #call, #differenced);),
+                    false => quote!(__A::set_real(#target, &#function(#(__A::real(#operands)),*));),
+                };
+                if is_declared {
+                    return exact;
                 }
-                return quote!(__A::set_real(#target, &#function(#(__A::real(#operands)),*)););
+                return quote! {
+                    if __A::is_rough(#target) { __A::set_call(#target, &[#(#operands),*], #call, true); } else { #exact }
+                };
             }
         };
         quote!(__A::#method(#target #(, #operands)*);)

@@ -87,7 +87,8 @@ impl Setting {
 ///
 /// P falls as (R - r)^(5/2), which sets the absolute tolerance that finds R to `radius_error`.
 pub fn default_mode(central_pressure: f64, rtol: f64, radius_error: f64) -> Result<Integration, Failure> {
-    let atol = [1e-3 * rtol * SOLAR_MASS, 1e-3 * central_pressure * radius_error.powf(2.5)];
+    // Well past the heaviest star, the outer layers no longer scale with the centre.
+    let atol = [1e-3 * rtol * SOLAR_MASS, 1e-3 * central_pressure.min(1e36) * radius_error.powf(2.5)];
     let surface = Event::new(|_, y: &SVector<f64, 2>| y[1]).terminal();
     integrate(solver().rtol(rtol).atol_each(atol).event(surface), central_pressure)
 }

@@ -7,7 +7,7 @@ use num_traits::Float;
 
 use super::{Callbacks, Driver, ErrorKind, Failure, INSPECTION_INTERVAL, Restart};
 use crate::method::adams::{HIGHEST_STIFF_ORDER, Mode};
-use crate::method::{Fault, Rejection};
+use crate::method::{Fault, Rejection, choice};
 use crate::problem::Ranks;
 use crate::roots::Held;
 use crate::scalar::{Real, epsilon, first_non_finite};
@@ -143,8 +143,9 @@ impl<T: Real> Driver<T> {
             return Ok(());
         }
         let clock = &self.integrator.clock;
-        let stalled =
-            self.integrator.order <= HIGHEST_STIFF_ORDER && clock.steps_to(&clock.end) > AFFORDABLE_STEPS;
+        let may_be_noisy =
+            self.integrator.order <= HIGHEST_STIFF_ORDER || self.method.kind() == choice::Method::Radau;
+        let stalled = may_be_noisy && clock.steps_to(&clock.end) > AFFORDABLE_STEPS;
         self.check_rate_precision(callbacks, stalled)?;
         let held = &mut Held::new(&mut self.switches, callbacks);
         self.method.inspect(&mut self.integrator, held).map_err(|fault| self.diagnose(fault, callbacks))

@@ -287,7 +287,9 @@ impl<T: Real> Driver<T> {
         if rejection.is_some() && self.find_root_on_edge(callbacks) {
             return Ok(false);
         }
-        if rejection == Some(Rejection::Inaccurate) && matches!(failure.kind, ErrorKind::StepUnderflow | ErrorKind::NoConvergence) {
+        if rejection == Some(Rejection::Inaccurate)
+            && matches!(failure.kind, ErrorKind::StepUnderflow | ErrorKind::NoConvergence)
+        {
             if self.pass_unresolved(callbacks).map_err(|fault| self.diagnose(fault, callbacks))? {
                 self.restart = Restart::Nothing;
                 return Ok(true);

@@ -102,7 +102,8 @@ impl<T: Real> Driver<T> {
     }
 
     /// Whether the trapezoidal rule meets the tolerance on the shortest step from here. Its error is
-    /// h / 12 times the second difference of the rates, which is taken along Heun's method.
+    /// h / 12 times the second difference of the rates, which is taken along Heun's method, and what
+    /// evaluating at the prediction adds.
     fn starts_smoothly(
         &mut self,
         callbacks: &mut dyn Callbacks<T>,
@@ -122,7 +123,8 @@ impl<T: Real> Driver<T> {
         let Some(last) = self.rates(callbacks, &(near + step), &further)? else { return Ok(false) };
         let second =
             |i: usize| (slope[i].clone() - middle[i].clone()) + (last[i].clone() - middle[i].clone());
-        Ok(self.error_of(callbacks, &next, &second) <= 4.0)
+        let revision = |i: usize| middle[i].clone() - predicted[i].clone();
+        Ok(self.error_of(callbacks, &next, &second).max(self.error_of(callbacks, &next, &revision)) <= 4.0)
     }
 
     /// The neighbouring times, within three shortest steps, between which the rates along the tangent
@@ -134,7 +136,7 @@ impl<T: Real> Driver<T> {
         slope: &Vector<T>,
     ) -> Result<Option<[T; 2]>, Fault> {
         let (t, y) = (self.integrator.clock.t.clone(), self.integrator.y.clone());
-        let mut change_at = |this: &mut Self, time: &T| {
+        let change_at = |this: &mut Self, callbacks: &mut dyn Callbacks<T>, time: &T| {
             let state = along(&y, slope, &(time.clone() - t.clone()));
             let rates = this.rates(callbacks, time, &state)?;
             Ok(rates.map(|rates| this.error_of(callbacks, &y, &|i| rates[i].clone() - slope[i].clone())))
@@ -143,7 +145,9 @@ impl<T: Real> Driver<T> {
         if self.precedes(&self.integrator.clock.target, &far) {
             far.set(&self.integrator.clock.target);
         }
-        let Some(whole) = change_at(self, &far)?.filter(|&change| change > 0.0) else { return Ok(None) };
+        let Some(whole) = change_at(self, callbacks, &far)?.filter(|&change| change > 0.0) else {
+            return Ok(None);
+        };
         loop {
             let middle = near.clone() + (far.clone() - near.clone()) * t.ratio(1, 2);
             // A big float near zero has neighbours without end.
@@ -151,9 +155,13 @@ impl<T: Real> Driver<T> {
                 || middle == far
                 || (far.clone() - near.clone()).abs() * t.ratio(64, 1) < self.shortest_step().abs()
             {
-                return Ok(Some([near, far]));
+                // Rates that follow the state from the very start are only too fast for t.
+                let early = along(&y, slope, &((far.clone() - t.clone()) * t.ratio(1, 16)));
+                let Some(rates) = self.rates(callbacks, seen, &early)? else { return Ok(None) };
+                let change = self.error_of(callbacks, &y, &|i| rates[i].clone() - slope[i].clone()) / whole;
+                return Ok((!(ONSET / 8.0..0.5).contains(&change)).then_some([near, far]));
             }
-            match change_at(self, &middle)? {
+            match change_at(self, callbacks, &middle)? {
                 Some(change) if change <= ONSET * whole => near = middle,
                 Some(_) => far = middle,
                 None => return Ok(None),

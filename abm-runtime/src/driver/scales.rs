@@ -16,6 +16,8 @@ use crate::scalar::{Real, epsilon};
 const TINY: f64 = 1e-3;
 /// One that starts from zero is tiny if its first rate takes it no further than this in the whole span.
 const TINY_REACH: f64 = 1e-6;
+/// A rate fainter still is the far tail of a pulse, which would take steps for every decade of its rise.
+const FAINTEST: f64 = 1e-60;
 /// More tiny components than this are the tails of one profile on a mesh, and share its scale.
 const MOST_TINY: usize = 64;
 /// What rounding leaves of a zero is within this factor of epsilon times the largest component.
@@ -94,7 +96,8 @@ impl<T: Real> Driver<T> {
             let size = if from_zero { slope[i].clone() * span.clone() } else { y[i].clone() }.abs();
             let share = (size.clone() / common.clone()).to_f64();
             let tiny = if from_zero {
-                share < TINY_REACH && !Scales::is_residue(&slope[i].clone().abs(), &common)
+                (FAINTEST..TINY_REACH).contains(&share)
+                    && !Scales::is_residue(&slope[i].clone().abs(), &common)
             } else {
                 share < TINY
             };
@@ -124,7 +127,8 @@ impl<T: Real> Driver<T> {
         if !noisy || settings.scales.is_none() {
             return;
         }
-        let remaining = Float::abs(clock.steps_to(&clock.end) / clock.steps_to(&settings.t0)) * stats.steps as f64;
+        let remaining =
+            Float::abs(clock.steps_to(&clock.end) / clock.steps_to(&settings.t0)) * stats.steps as f64;
         let doomed = stats.steps >= PATIENCE && remaining > settings.max_steps as f64;
         if doomed || remaining > AFFORDABLE_STEPS {
             self.merge_scales(callbacks, doomed);

@@ -86,6 +86,7 @@ impl<T: Real> Driver<T> {
             saved.fill("cursor.y", run.cursor_y.insert(self.integrator.y.clone()))?;
             sound(run.interpolable && reachable(&run.cursor_t), "current state")?;
         }
+        run.check_span(saved)?;
         let is_cut_sound = reachable(run.step_end()) && !run.precedes(run.step_end(), run.t());
         sound(is_cut_sound, "switch in the last step")?;
         run.events.restore(&saved.part("events"), &reachable)?;
@@ -93,7 +94,6 @@ impl<T: Real> Driver<T> {
             let (t, y) = (run.t().clone(), run.y().clone());
             run.begin_at(&t, y);
         }
-        run.check_span(saved)?;
         run.check_samples(sampled)?;
         run.samples_taken = sampled.len();
         run.status = match Status::restored(saved)? {

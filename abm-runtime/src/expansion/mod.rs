@@ -3,12 +3,10 @@
 pub use crate::coefficients::WeightKernel;
 pub use crate::problem::{Declaration, Labels, Run, Structure};
 pub use crate::scalar::{
-    Arithmetic, Dual, Literal, Operand, Scalar, registers, with_precision, zero,
+    Arithmetic, Body, Dual, DualRates, Key, Level, Literal, Operand, Scalar, Sides, Site, SiteKind, body,
+    dual_rates, registers, with_precision, zero,
 };
-pub use crate::scalar::{Body, Key, Level, Sides, Site, SiteKind, body};
-pub use crate::scalar::{DualRates, dual_rates};
-pub use crate::system::DeclaredEvent;
-pub use crate::system::declaration;
+pub use crate::system::{DeclaredEvent, declaration};
 
 mod call;
 mod elimination;

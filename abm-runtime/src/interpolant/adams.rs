@@ -173,9 +173,9 @@ impl<T: Real> Polynomial<T> {
         let other = if derivative { &mut self.values } else { twice };
         let (once, other) = (&mut once[..count], &mut other[..count]);
         if let Rows::Values { time, .. } = rows {
-            to_lagrange(once, time, &mut self.spare);
+            to_values(once, time, &mut self.spare);
             if derivative || layout.runs.iter().any(|run| run.positions.is_some()) {
-                to_lagrange(other, time, &mut self.spare);
+                to_values(other, time, &mut self.spare);
             }
         }
         let [term, chord, _] = &mut self.spare;
@@ -207,14 +207,25 @@ impl<T: Real> Polynomial<T> {
     }
 }
 
+/// Turns weights of the differences into those of each value less the oldest, and of the oldest itself.
+/// After a start the old nodes crowd together and have large weights, which then meet small numbers.
+fn to_values<'a, T: Real>(weights: &mut [T], time: &dyn Fn(usize) -> &'a T, spare: &mut [T; 3]) {
+    let mut newest = weights[0].ratio(0, 1);
+    weights.iter().rev().for_each(|weight| newest.add_in(weight));
+    to_lagrange(weights, time, spare);
+    weights.swap(0, weights.len() - 1);
+    weights[0] = newest;
+}
+
 impl<T: Real> Rows<'_, T> {
     fn combine(&self, weights: &[T], slot: usize, component: usize, sum: &mut T, term: &mut T) {
+        let oldest = weights.len() - 1;
         sum.set_zero();
         for (i, weight) in weights.iter().enumerate().rev() {
             match self {
                 Self::Differences(entry) => term.set(entry(slot, i)),
-                Self::Values { slope, .. } if i == 0 => term.set(&slope(0)[component]),
-                Self::Values { slope, .. } => term.set_sub(&slope(i)[component], &slope(0)[component]),
+                Self::Values { slope, .. } if i == oldest => term.set(&slope(i)[component]),
+                Self::Values { slope, .. } => term.set_sub(&slope(i)[component], &slope(oldest)[component]),
             }
             term.mul_in(weight);
             sum.add_in(term);

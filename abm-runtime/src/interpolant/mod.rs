@@ -103,8 +103,10 @@ impl<T: Real> Pieces<T> {
 
 #[cfg(feature = "checkpoint")]
 mod snapshot {
-    use super::{Knots, Layout, Piece, Pieces, Real};
     use crate::coefficients::MAX_ORDER;
+    use crate::interpolant::{Knots, Piece, Pieces};
+    use crate::problem::Layout;
+    use crate::scalar::Real;
     use crate::snapshot::{Snapshot, Unfit, sound};
 
     impl<T: Real> Pieces<T> {

@@ -30,7 +30,10 @@ const TRIAL_SHARE: f64 = 32.0;
 /// Radau's steps between two comparisons.
 const REVIEW_INTERVAL: usize = 4;
 /// What Adams must have promised to save before it takes over again. It starts at order 1.
-const RETURN_COST: f64 = 150.0;
+const RETURN_COST: f64 = 40.0;
+/// What setting Radau up costs besides its Jacobian. A run with less than a few times both to go stays.
+const SET_UP_COST: f64 = 30.0;
+const LEAST_GAIN: f64 = 3.0;
 
 pub(crate) struct Auto<T: Real> {
     adams: Adams<T>,
@@ -123,7 +126,9 @@ impl<T: Real> Auto<T> {
         // Adams first spends about what the Jacobian will cost, so that a short run never pays for one.
         match self.settings.jacobian_cost(integrator.y.len()) {
             Ok(evaluations) => {
-                steps as f64 >= evaluations && self.trial(integrator, equations, 4.0 + evaluations)
+                let remaining = integrator.clock.steps_to(&integrator.clock.end);
+                let may_pay = !T::MACHINE || remaining > LEAST_GAIN * (SET_UP_COST + evaluations);
+                may_pay && steps as f64 >= evaluations && self.trial(integrator, equations, 4.0 + evaluations)
             }
             Err(size) => {
                 self.obstacle = Some(Obstacle::TooLarge(size.0));
@@ -164,7 +169,7 @@ impl<T: Real> Auto<T> {
 
     fn hand_to_radau(&mut self, radau: Box<Radau<T>>, integrator: &mut Integrator<T>) {
         let steps = integrator.stats.steps;
-        let was_brief = integrator.stats.switches > 0 && ((steps - self.since) as f64) < RETURN_COST;
+        let was_brief = integrator.stats.switches > 0 && ((steps - self.since) as f64) < 2.0 * RETURN_COST;
         self.regrets = if was_brief { (self.regrets + 1).min(16) } else { self.regrets.saturating_sub(1) };
         (self.radau, self.since, self.savings, self.obstacle) = (Some(radau), steps, 0.0, None);
         integrator.stats.switches += 1;

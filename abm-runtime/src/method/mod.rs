@@ -5,6 +5,7 @@ pub(crate) mod auto;
 pub(crate) mod choice;
 mod clock;
 mod evaluate;
+mod first_step;
 mod integrator;
 pub(crate) mod radau;
 

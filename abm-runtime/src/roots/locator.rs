@@ -45,7 +45,6 @@ impl<T: Real> EventLocator<T> {
     /// of the solution, up to `end`: it tells which way a function leaves a root that just fired.
     pub fn arm(&mut self, t: &T, end: &T, step: &T, probe: &mut Probe<T>) -> Result<(), EventFault<T>> {
         self.forget_step();
-        self.sampler.trusted.set_zero();
         probe(t, None, &mut self.values).map_err(|event| EventFault::NotFinite(event, t.clone()))?;
         let mut ahead = self.values.clone();
         let span = end.clone() - t.clone();

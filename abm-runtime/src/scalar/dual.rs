@@ -17,6 +17,7 @@ pub struct Dual<T> {
     /// Meaningless unless `varies`.
     slopes: Vec<T>,
     varies: bool,
+    pub(crate) is_rough: bool,
     directions: sparse::Directions,
     /// The partial derivative that a rule is about to apply.
     partial: T,
@@ -40,6 +41,7 @@ impl<T: Real> Dual<T> {
             value: zero(bits),
             slopes: vec![zero(bits); directions],
             varies: false,
+            is_rough: false,
             directions: sparse::Directions::default(),
             partial: zero(bits),
             spare: zero(bits),
@@ -148,8 +150,14 @@ impl<T: Real> Dual<T> {
     }
 }
 
-/// A partial derivative by central differences of fourth order, to two thirds of the digits.
-fn difference_quotient<T: Real>(arguments: &[&Dual<T>], place: usize, function: Function<T>) -> T {
+/// A partial derivative by central differences of fourth order, to two thirds of the digits. Given the
+/// function's `value`, by one difference away from zero, which is the edge of most domains.
+fn difference_quotient<T: Real>(
+    arguments: &[&Dual<T>],
+    place: usize,
+    function: Function<T>,
+    value: Option<&T>,
+) -> T {
     let x = &arguments[place].value;
     let least = epsilon::<T>(x.precision()).cbrt();
     let step = (x.clone().abs() + least.clone().sqrt()) * least;
@@ -159,6 +167,10 @@ fn difference_quotient<T: Real>(arguments: &[&Dual<T>], place: usize, function: 
         values[place] = &moved;
         function(&values)
     };
+    if let Some(value) = value {
+        let away = if *x < x.ratio(0, 1) { -1 } else { 1 };
+        return (at(away) - value.clone()) / (step.clone() * x.ratio(away, 1));
+    }
     ((at(1) - at(-1)) * x.ratio(8, 1) - (at(2) - at(-2))) / (step.clone() * x.ratio(12, 1))
 }
 
@@ -245,6 +257,10 @@ impl<T: Real> super::Operand for Dual<T> {
         &self.value
     }
 
+    fn is_rough(&self) -> bool {
+        self.is_rough
+    }
+
     fn set_real(&mut self, value: &T) {
         self.value.set(value);
         self.varies = false;
@@ -254,7 +270,10 @@ impl<T: Real> super::Operand for Dual<T> {
     fn set_call(&mut self, arguments: &[&Self], function: Function<T>, differenced: bool) {
         self.set_real(&super::call(arguments, function));
         for (place, argument) in arguments.iter().enumerate().filter(|_| differenced) {
-            self.apply(argument, |d, _, _| d.set(&difference_quotient(arguments, place, function)));
+            let is_rough = self.is_rough;
+            self.apply(argument, |d, _, value| {
+                d.set(&difference_quotient(arguments, place, function, is_rough.then_some(value)))
+            });
         }
     }
 

@@ -222,8 +222,15 @@ impl Operand for Enclosure {
 
     fn set_powi(&mut self, x: &Self, exponent: i64) {
         let n = exponent as i32;
-        *self =
-            Self::of(x, |x| Float::powi(x, n), |x| [x.powi(n), x.powi(n.saturating_sub(1)) * f64::from(n)]);
+        // Across a pole the values leap against the sign of the derivative.
+        let derivative = |x: Interval| {
+            if n < 0 && x.straddles_zero() {
+                Interval::ALL
+            } else {
+                x.powi(n.saturating_sub(1)) * f64::from(n)
+            }
+        };
+        *self = Self::of(x, |x| Float::powi(x, n), |x| [x.powi(n), derivative(x)]);
     }
 
     fn set_half_power(&mut self, x: &Self, halves: i64) {
@@ -288,8 +295,8 @@ impl Operand for Enclosure {
 
 #[cfg(test)]
 mod tests {
-    use super::super::for_unary_functions;
     use super::*;
+    use crate::scalar::for_unary_functions;
 
     /// Checks `$body` on stretches of x = a + b θ and y = 0.7 - x², at points within them.
     macro_rules! check {
@@ -298,7 +305,7 @@ mod tests {
             fn formula<A: Operand>($x: &A) -> A {
                 let [mut $out, mut square, mut other] = [$x.clone(), $x.clone(), $x.clone()];
                 square.set_mul($x, $x);
-                $out.set_real(&crate::Real::from_f64(0.7, 53));
+                $out.set_real(&crate::scalar::Real::from_f64(0.7, 53));
                 other.set_sub(&$out, &square);
                 let $y = &other;
                 $body;

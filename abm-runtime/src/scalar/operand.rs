@@ -41,6 +41,12 @@ pub trait Operand: Clone + Send + Sync + 'static {
     type Real: Real;
     const DUAL: bool;
 
+    /// Whether it serves a method's Jacobian, which takes a rough slope where there is no exact one.
+    #[inline(always)]
+    fn is_rough(&self) -> bool {
+        false
+    }
+
     fn real(&self) -> &Self::Real;
     /// Takes a value that depends on nothing.
     fn set_real(&mut self, value: &Self::Real);

@@ -111,7 +111,8 @@ impl<T: Real, S: Differentiable<Scalar = T>> Tangent<S> {
         for (row, (after, rate)) in after.iter_mut().zip(&rates).enumerate() {
             let change = after.slopes()[count].clone() - rate.clone();
             for column in (0..count).filter(|_| change != t.ratio(0, 1)) {
-                let shift = shifts.as_ref().map_or(T::from_f64(f64::NAN, t.precision()), |it| it[column].clone());
+                let shift =
+                    shifts.as_ref().map_or(T::from_f64(f64::NAN, t.precision()), |it| it[column].clone());
                 extended[self.extension.derivative(row, column)].add_in(&(change.clone() * shift));
             }
         }
@@ -119,7 +120,13 @@ impl<T: Real, S: Differentiable<Scalar = T>> Tangent<S> {
     }
 
     /// The derivatives of the outputs, given those of the state and of the time.
-    pub fn outputs(&mut self, len: usize, (t, shifts): (&T, &[T]), y: &[T], slopes: &DMatrix<T>) -> DMatrix<T> {
+    pub fn outputs(
+        &mut self,
+        len: usize,
+        (t, shifts): (&T, &[T]),
+        y: &[T],
+        slopes: &DMatrix<T>,
+    ) -> DMatrix<T> {
         let count = self.extension.count();
         self.t.value.set(t);
         assign(&mut self.t.slopes()[..count], shifts);

@@ -64,7 +64,10 @@ impl<S: Differentiable> System for Variational<S> {
             tangent: Tangent::new(&self.system, &self.columns, bits),
             plain: self.system.workspace(&self.y0, bits),
             y: self.y0.clone(),
-            along_flow: S::EVENTS.iter().any(|line| line.resets).then(|| Tangent::along_flow(&self.system, &self.columns, bits)),
+            along_flow: S::EVENTS
+                .iter()
+                .any(|line| line.resets)
+                .then(|| Tangent::along_flow(&self.system, &self.columns, bits)),
             arrival: None,
             forward: self.forward,
             last_reset: self.last_reset.clone(),
@@ -135,7 +138,13 @@ impl<S: Differentiable> System for Variational<S> {
         workspace.arrival = Some(rates);
     }
 
-    fn reset(workspace: &mut Self::Workspace, index: usize, t: &S::Scalar, y: &[S::Scalar], after: &mut [S::Scalar]) {
+    fn reset(
+        workspace: &mut Self::Workspace,
+        index: usize,
+        t: &S::Scalar,
+        y: &[S::Scalar],
+        after: &mut [S::Scalar],
+    ) {
         if let Some(tangent) = &mut workspace.along_flow {
             tangent.follow_flow(t, y, workspace.arrival.take());
             workspace.last_reset.set(Some(tangent.reset(index, workspace.forward, after)));

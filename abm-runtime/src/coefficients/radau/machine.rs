@@ -33,8 +33,6 @@ pub(crate) struct Tableau {
     pub initial_slope: Stages,
     /// The largest |x (x - c_1) ... (x - c_s)| within the step.
     pub bulge: f64,
-    /// c_1 ... c_s.
-    pub node_product: f64,
 }
 
 pub(crate) static TABLEAUS: [Tableau; 3] = [Tableau::new(3), Tableau::new(5), Tableau::new(7)];
@@ -89,7 +87,6 @@ impl Tableau {
             differences,
             initial_slope,
             bulge,
-            node_product: gaps(&descending, s + 1, 0.0).abs(),
         }
     }
 }

@@ -49,6 +49,7 @@ impl<T: Real> Options<T> {
             tolerances: tolerances.clone(),
             first_step: self.first_step.as_ref().map(|step| with_precision(step, problem.bits)),
             max_growth: self.max_growth.unwrap_or(f64::MAX),
+            forced: problem.forced,
             bandwidth: self
                 .bandwidth
                 .filter(|_| is_closure)

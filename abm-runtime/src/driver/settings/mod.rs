@@ -130,6 +130,7 @@ impl<T: Real> Settings<T> {
             Adams::new(self.adams.clone(), tolerances, layout, integrator, self.max_steps)
         };
         match self.method {
+            _ if integrator.y.is_empty() => Box::new(adams()),
             choice::Method::Auto => Box::new(Auto::new(adams(), self.radau.clone(), integrator)),
             choice::Method::Adams => Box::new(adams()),
             choice::Method::Radau => Box::new(Radau::new(self.radau.clone(), integrator)),

@@ -11,7 +11,7 @@ use crate::problem::Ranks;
 use crate::scalar::Real;
 
 /// At this order and below, a step may not be resolving the right-hand side.
-const HIGHEST_UNRESOLVED_ORDER: usize = 4;
+const HIGHEST_UNRESOLVED_ORDER: usize = 5;
 /// Each inspection that finds such steps tightens the tolerance by this many bits, up to the most.
 /// Noise in the right-hand side looks the same, and there each bit doubles the steps.
 const BITS: f64 = 2.0;

@@ -1,25 +1,10 @@
 //! The size of the first step after a restart.
 
-use num_traits::Float;
-
 use super::Adams;
 use crate::method::Integrator;
+use crate::method::first_step::{LONGEST, detuned, rounded, under_forcing};
 use crate::problem::Ranks;
 use crate::scalar::Real;
-
-// The lengths here are base-2 logarithms.
-
-/// The most of the way to the next stop, and under a forcing of a unit of time, that a first step takes.
-const LONGEST: f64 = -8.0;
-/// The same for a state at rest, whose derivative says nothing of what a forcing has in store. It is
-/// about the 1e-6 of Hairer, Nørsett and Wanner, II.4.
-const LONGEST_AT_REST: f64 = -20.0;
-/// A state is at rest if it takes this many times that length to change by its own size.
-const REST: f64 = 10.0;
-/// No forcing is looked for on a scale this far below the state's own.
-const SHORTEST: f64 = -80.0;
-/// An irrational factor, so that no node falls in phase with a round period.
-const DETUNING: f64 = 0.25 * (1.0 + 2.236_067_977_499_79);
 
 impl<T: Real> Adams<T> {
     /// A step that suits order 1 if y'' is about y' / tau, where tau is the time in which y changes
@@ -35,17 +20,9 @@ impl<T: Real> Adams<T> {
         // Sizes are in tolerances. A state near zero takes its size from rtol.
         let size = size.max(accuracy).max(10.0);
         let (tau, span) = (size - rate, rough_log2(&(clock.target.clone() - clock.t.clone()).abs()));
-        let mut step = (tau - size / 2.0 - 1.0).min(span + LONGEST);
-        if self.settings.forced {
-            let unit = span.min(0.0);
-            let longest = unit + if tau > unit + REST { LONGEST_AT_REST } else { LONGEST };
-            step = step.min(longest.max(if tau.is_finite() { tau.min(span) + SHORTEST } else { longest }));
-        }
-        let mut step = T::from_f64(Float::floor(step + 0.3), bits).exp2();
-        if self.is_default() {
-            step.mul_f64(DETUNING);
-        }
-        step
+        let step = (tau - size / 2.0 - 1.0).min(span + LONGEST);
+        let step = if self.settings.forced { under_forcing(step, tau, span) } else { step };
+        if self.is_default() { detuned(step, bits) } else { rounded(step, bits) }
     }
 }
 

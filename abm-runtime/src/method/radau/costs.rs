@@ -16,7 +16,8 @@ impl Costs {
     /// For a Jacobian of this many `entries`, which took so many `evaluations`, or none if it is exact.
     pub fn new(band: Band, entries: usize, evaluations: usize) -> Self {
         let (size, (solve, factor)) = (band.size as f64, band.work());
-        let evaluation = 8.0 + entries as f64;
+        // A right-hand side may be far dearer than its Jacobian shows, and Adams needs fewer calls.
+        let evaluation = 30.0 + 1.5 * entries as f64;
         Self {
             size,
             evaluation,

@@ -93,7 +93,9 @@ impl<T: Real> Evaluator<'_, T> {
         if duals.is_empty() {
             // A longer row would make the band too large in any order.
             let most = (MOST_BYTES / (size_of::<Lanes>() * len.max(1)) as u64) as u32;
-            let zero = if len <= DENSE_DUALS { Dual::zero(len, bits) } else { Dual::sparse_zero(most, bits) };
+            let mut zero =
+                if len <= DENSE_DUALS { Dual::zero(len, bits) } else { Dual::sparse_zero(most, bits) };
+            zero.is_rough = true;
             duals.resize(2 * len + 1, zero);
             duals[1..=len].iter_mut().enumerate().for_each(|(i, dual)| dual.seed(i));
         }

@@ -22,7 +22,7 @@ pub(crate) use jacobian::{Disagreement, disagreement};
 pub(crate) use scheme::Outlook;
 pub(crate) use settings::Settings;
 
-use super::{Equations, Fault, Integrator, Method, Rejection, Stepping, choice, step_loop};
+use super::{Equations, Fault, Integrator, Method, Rejection, Stepping, choice, first_step, step_loop};
 use crate::interpolant::{Collocated, Knots, Piece, Wanted, evaluate_collocated};
 use crate::scalar::{Real, assign, first_non_finite, with_precision};
 use evaluator::{Evaluator, Exit};
@@ -31,6 +31,9 @@ use scheme::{Accepted, Scheme};
 
 /// More failures than this in one step mean that no step will do, even where t has no floor.
 const MOST_FAILURES: u32 = 1000;
+
+/// After so many steps that the edge of the domain held too short to move a component, no step will.
+const MOST_STALLS: u32 = 32;
 
 /// Why the equations of the stages cannot be solved.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,6 +65,9 @@ pub(crate) struct Radau<T> {
     failed_slope: Vec<T>,
     /// Of the step being tried.
     failures: u32,
+    /// Whether one of those met a NaN or the edge of the domain.
+    met_edge: bool,
+    stalls: u32,
     polynomial: Collocated<T>,
     fit: Fit,
     space: Space<T>,
@@ -75,6 +81,8 @@ impl<T: Real> Radau<T> {
             slope: integrator.y.to_vec(),
             failed_slope: Vec::new(),
             failures: 0,
+            met_edge: false,
+            stalls: 0,
             polynomial: Collocated::new(),
             fit: Fit::Missing,
             space: Space::new(),
@@ -120,9 +128,13 @@ impl<T: Real> Radau<T> {
         // All in log2, with sizes in tolerances. A state near zero takes its size from rtol.
         let size = largest(y).max(self.settings.accuracy(bits));
         let span = log2(&(clock.target.clone() - clock.t.clone()));
+        let tau = size - largest(&self.slope);
         // A component that starts from zero under a tiny atol would ask for no step at all.
-        let time_scale = (size - largest(&self.slope)).clamp(span - 60.0, span);
-        T::from_f64(Float::floor(time_scale - size / self.scheme.first_order()), bits).exp2()
+        let step = tau.clamp(span.min(0.0) - 60.0, span) - size / self.scheme.first_order();
+        first_step::detuned(
+            if self.settings.forced { first_step::under_forcing(step, tau, span) } else { step },
+            bits,
+        )
     }
 
     fn attempt(
@@ -142,6 +154,11 @@ impl<T: Real> Radau<T> {
         let Accepted { order, error, growth } =
             self.scheme.commit(&clock.step, self.failures, trial, &mut self.slope);
         core::mem::swap(y, trial);
+        if self.met_edge || self.stalls > 0 {
+            let is_stalled = |i: usize| y[i] == trial[i] && self.slope[i] != y[i].ratio(0, 1);
+            let met_edge = core::mem::take(&mut self.met_edge);
+            self.stalls = if (0..y.len()).any(is_stalled) { self.stalls + u32::from(met_edge) } else { 0 };
+        }
         clock.proposed.mul_f64(growth.min(self.settings.max_growth));
         clock.advance();
         if stats.orders.len() <= order {
@@ -161,7 +178,9 @@ impl<T: Real> Radau<T> {
             Exit::Unsolved(_) => -2.0,
         };
         self.failures += 1;
+        self.met_edge |= matches!(exit, Exit::Rejected(Rejection::NotFinite | Rejection::OutsideDomain, _));
         if self.failures <= MOST_FAILURES
+            && !(self.met_edge && self.stalls >= MOST_STALLS)
             && integrator.clock.shrink(Float::exp2(shrink), Rejection::Inaccurate).is_ok()
         {
             return Ok(());
@@ -226,10 +245,10 @@ impl<T: Real> Method<T> for Radau<T> {
             return Err(Fault::AtSmallestStep(Rejection::NotFinite));
         }
         self.scheme.restart(y, &self.slope);
-        self.failures = 0;
+        (self.failures, self.met_edge, self.stalls) = (0, false, 0);
         integrator.clock.proposed = match &self.settings.first_step {
-            Some(step) if stats.steps == 0 => step.clone(),
-            _ => self.first_step(integrator),
+            Some(step) => step.clone(),
+            None => self.first_step(integrator),
         };
         Ok(())
     }

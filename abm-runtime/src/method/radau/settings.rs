@@ -6,11 +6,18 @@ use crate::linear::{Band, Lanes, TooLarge, check_size};
 use crate::problem::{Tolerance, Tolerances};
 use crate::scalar::{Real, with_precision};
 
+/// The evaluations that a sparse Jacobian costs the first time, in which its dual numbers are allocated.
+const SPARSE_COST: f64 = 48.0;
+/// The memory that those numbers, the stages and a narrow band take.
+const LANES_A_COMPONENT: u64 = 16;
+
 #[derive(Clone)]
 pub(crate) struct Settings<T> {
     pub tolerances: Tolerances<T>,
     pub first_step: Option<T>,
     pub max_growth: f64,
+    /// Whether the equations may depend on time.
+    pub forced: bool,
     /// The diagonals below and above the main one, in real components.
     pub bandwidth: Option<(usize, usize)>,
     /// Whether the equations run on dual numbers, and whether the user gave their Jacobian.
@@ -41,7 +48,8 @@ impl<T: Real> Settings<T> {
         let band = self.band(size);
         let columns = size.min(band.lower + band.upper + 1) as f64;
         if self.declared && !self.has_jacobian {
-            return Ok(Float::min(columns, 16.0) + 1.0);
+            return check_size::<Lanes>(size as u64 * LANES_A_COMPONENT)
+                .map(|()| Float::min(columns, SPARSE_COST) + 1.0);
         }
         check_size::<Lanes>(band.entries()).map(|()| columns + 1.0)
     }

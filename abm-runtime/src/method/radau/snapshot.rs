@@ -13,6 +13,7 @@ pub(super) fn save<T: Real>(radau: &Radau<T>) -> Snapshot<'_, T> {
         .part("scheme", radau.scheme.snapshot())
         .numbers("slope", &radau.slope)
         .count("failures", radau.failures as usize)
+        .count("stalls", radau.stalls as usize)
         .count("fit", radau.fit as usize);
     if radau.fit == Fit::Missing {
         return snapshot;
@@ -29,6 +30,7 @@ pub(super) fn restore<T: Real>(
     assign(&mut radau.slope, saved.array("slope", y.len())?);
     radau.scheme.restore(&saved.part("scheme"), y, &radau.slope)?;
     radau.failures = saved.small_count("failures")?;
+    radau.stalls = saved.small_count("stalls")?;
     radau.fit = *FITS.get(saved.count("fit")?).ok_or(Unfit::Corrupt("last step".into()))?;
     if radau.fit != Fit::Missing {
         let nodes = saved.numbers("nodes")?;

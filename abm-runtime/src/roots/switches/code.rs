@@ -94,7 +94,13 @@ impl<T: Real> Code<T> {
     }
 
     /// The rates on a method's own kind of dual number. False if there is no such code.
-    pub fn jacobian(&mut self, sides: &mut dyn Sides<Dual<T>>, t: &Dual<T>, y: &[Dual<T>], rates: &mut [Dual<T>]) -> bool {
+    pub fn jacobian(
+        &mut self,
+        sides: &mut dyn Sides<Dual<T>>,
+        t: &Dual<T>,
+        y: &[Dual<T>],
+        rates: &mut [Dual<T>],
+    ) -> bool {
         if let (None, Some(Declaration { bodies, parameters, .. })) = (&self.jacobian, &self.declaration) {
             let zero = &t.constants(&[zero(self.bits)])[0];
             self.jacobian = bodies.dual(Part::Rates, &zero.constants(parameters), zero);

@@ -20,10 +20,7 @@ pub(crate) struct Held<'a, T: Real> {
 }
 
 impl<'a, T: Real> Held<'a, T> {
-    pub fn new(
-        switches: &'a mut Option<Box<Switches<T>>>,
-        equations: &'a mut dyn Equations<T>,
-    ) -> Self {
+    pub fn new(switches: &'a mut Option<Box<Switches<T>>>, equations: &'a mut dyn Equations<T>) -> Self {
         let field = switches.as_mut().filter(|switches| switches.holds).map(|switches| &mut switches.field);
         Self { field, equations }
     }

@@ -216,6 +216,12 @@ impl<T: Real> Switches<T> {
             self.review_noise(first, interval < passage.blur.clone() * t.ratio(1024, 1));
             return Ok(());
         }
+        for &switch in &crossed {
+            let switch = &self.field.regime.table.switches[switch];
+            if switch.hops >= MOST_KINKS {
+                self.release_kink(switch.key.site);
+            }
+        }
         let ahead = ((integrator.clock.end.clone() - t.clone()) / interval).abs().to_f64();
         match crossed.into_iter().find(|&switch| self.field.regime.table.switches[switch].hops >= MOST_HOPS) {
             Some(switch) if ahead > AFFORDABLE_CROSSINGS => Err(Trouble::Chatter(self.field.name(switch))),
@@ -259,6 +265,13 @@ impl<T: Real> Switches<T> {
             if !record.jumps && record.idle >= MOST_KINKS {
                 self.release(site);
             }
+        }
+    }
+
+    /// A kink whose argument is no more than noise is harmless to the error control.
+    pub(super) fn release_kink(&mut self, site: usize) {
+        if self.field.regime.table.sites[site].kind == SiteKind::Kink {
+            self.release(site);
         }
     }
 

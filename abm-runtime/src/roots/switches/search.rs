@@ -10,11 +10,14 @@ use num_traits::Float;
 use super::bounds::{Bounds, End, Verdict};
 use super::field::Field;
 use crate::problem::Part;
-use crate::scalar::{Real, epsilon};
+use crate::scalar::{Interval, Real, epsilon};
 
 /// Where a stretch is split, and where a black box is sampled. Round times never fall on these.
 const GOLDEN: f64 = 0.381_966_011_250_105_1;
-const SAMPLES: [f64; 2] = [0.31, 1.0 - GOLDEN];
+const SAMPLES: [f64; 3] = [0.19, 0.46, 2.0 * GOLDEN];
+/// How fast stretches grow. A black box that oscillates can pass for smooth over many periods.
+const GROWTH: f64 = 2.0;
+const SAMPLED_GROWTH: f64 = 1.5;
 /// The share of a step below which the end of sliding is no longer searched for a second root.
 const FINEST_SLIDING: f64 = 1e-6;
 
@@ -163,7 +166,9 @@ impl<T: Real> Search<'_, '_, T> {
             let is_coarse = width.clone().abs() > length * self.field.number(FINEST_SLIDING);
             let mut split = is_divisible && (verdict.split || verdict.split_for_sliding && is_coarse);
             if !split && (verdict.unknown_weights || !verdict.unknown.is_empty()) {
-                split = self.sample(&mut start, &mut next, &verdict) && is_divisible;
+                // Any finer, and the samples would differ by little but rounding.
+                let finest = self.resolution(&start.t) / epsilon::<T>(self.field.code.bits).cbrt();
+                split = self.sample(&mut start, &mut next, &verdict) && width.clone().abs() > finest;
             }
             if split {
                 self.width = width * self.field.number(GOLDEN);
@@ -177,7 +182,7 @@ impl<T: Real> Search<'_, '_, T> {
                 return Finding::Crossing(self.narrow([start, next]));
             }
             if !reaches {
-                self.width.mul_f64(2.0);
+                self.width.mul_f64(if self.sampled { SAMPLED_GROWTH } else { GROWTH });
             }
             if verdict.core && is_inside {
                 return Finding::Core([start.t, next.t]);
@@ -210,16 +215,23 @@ impl<T: Real> Search<'_, '_, T> {
         [&mut *start, &mut *end].into_iter().chain(&mut inner).for_each(|node| self.read(node));
         let surfaces = if self.part == Part::Rates { self.field.regime.surfaces.len() } else { 0 };
         let values = |guard: usize| {
-            [&*start, &inner[0], &inner[1], &*end]
+            [&*start, &inner[0], &inner[1], &inner[2], &*end]
                 .map(|node| node.values.get(guard).map_or(f64::NAN, T::to_f64))
         };
         let rounding = 64.0 * epsilon::<T>(self.field.code.bits.min(f64::MANTISSA_DIGITS)).to_f64();
         let mut split = false;
         let table = &mut self.field.regime.table;
         for &index in &verdict.unknown {
-            let (switch, record) =
-                (&table.switches[index], &mut table.records[table.switches[index].key.site]);
-            match is_resolved(values(surfaces + index), switch.edges, rounding) {
+            let site = table.switches[index].key.site;
+            let (switch, record) = (&mut table.switches[index], &mut table.records[site]);
+            let values = values(surfaces + index);
+            let sizes = values.into_iter().filter(|value| value.is_finite()).map(Float::abs);
+            record.amplitude = sizes.fold(record.amplitude, f64::max);
+            let ([low, high], slack) = (switch.edges, switch.slack.to_f64());
+            if values.iter().all(|value| low + slack < *value && *value < high - slack) {
+                switch.slack.set_zero();
+            }
+            match is_resolved(values, switch.edges, rounding * record.amplitude) {
                 true => record.earn(),
                 false => split |= record.may_split(),
             }
@@ -288,17 +300,17 @@ impl<T: Real> Search<'_, '_, T> {
     }
 }
 
-/// Whether four samples look like a parabola that is monotone or keeps clear of the edges.
-fn is_resolved(values @ [start, first, second, end]: [f64; 4], [low, high]: [f64; 2], rounding: f64) -> bool {
+/// Whether five samples look like a parabola that is monotone or keeps clear of the edges.
+fn is_resolved(values @ [start, .., end]: [f64; 5], [low, high]: [f64; 2], rounding: f64) -> bool {
     let (least, most) = (values.into_iter().fold(start, f64::min), values.into_iter().fold(start, f64::max));
-    let rounding = rounding * most.max(-least);
     if values.iter().any(|value| !value.is_finite()) || most - least <= rounding {
         return true;
     }
     let bend = |share: f64, value: f64| (value - start - share * (end - start)) / (share * (1.0 - share));
-    let bends = [bend(SAMPLES[0], first), bend(SAMPLES[1], second)];
-    let most_bend = Float::abs(bends[0]).max(Float::abs(bends[1]));
-    let is_smooth = Float::abs(bends[0] - bends[1]) <= 0.2 * (most - least) + 16.0 * rounding;
+    let [first, second, third] = [0, 1, 2].map(|at| bend(SAMPLES[at], values[at + 1]));
+    let bends = Interval::between(first, second).hull(Interval::point(third));
+    let most_bend = bends.magnitude();
+    let is_smooth = bends.width() <= 0.4 * (most - least) + 32.0 * rounding;
     let margin = (least - low).min(high - most);
     is_smooth && (2.0 * most_bend < Float::abs(end - start) || most_bend / 2.0 < margin)
 }

@@ -390,13 +390,12 @@ impl<T: Real> Settling<'_, T> {
         }
         let (mut rates, ones) = (flow.rates.clone(), vec![field.number(1.0); count]);
         field.held_rates(self.t, self.y, &mut rates, false);
-        let adds_up = |(row, rate): (usize, &T)| {
-            let mut largest = rate.clone().abs();
-            flow.corners.iter().for_each(|corner| largest.max_in(&corner[row].clone().abs()));
-            let error = mix(&ones, &|corner| flow.corners[corner][row].clone()) - rate.clone();
-            error.abs() <= largest * epsilon::<T>(field.code.bits).cbrt()
-        };
-        if rates.iter().enumerate().all(adds_up) {
+        let error = |row: usize| mix(&ones, &|corner| flow.corners[corner][row].clone()) - rates[row].clone();
+        let sizes =
+            flow.corners.iter().chain([&rates]).map(|rates| field.size(self.y, |row| rates[row].clone()));
+        if field.size(self.y, error)
+            <= sizes.fold(0.0, f64::max) * epsilon::<T>(field.code.bits).cbrt().to_f64()
+        {
             Ok(())
         } else {
             Err(Entangled(field.regime.surfaces[0].members[0].switch))

@@ -46,6 +46,7 @@ impl<T: Real> Switches<T> {
         Snapshot::new()
             .count("sites", table.sites.len())
             .counts("records", table.records.iter().flat_map(record))
+            .floats("amplitudes", table.records.iter().map(|record| record.amplitude))
             .counts("table.counts", counts)
             .floats("table.floats", floats)
             .numbers("table.numbers", numbers.cloned().collect::<Vec<_>>())
@@ -107,6 +108,11 @@ impl<T: Real> Switches<T> {
             (record.released, record.credit) = (saved[0] != 0, saved[1] as usize);
             (record.jumps, record.idle) = (saved[2] != 0, saved[3] as usize);
         }
+        table
+            .records
+            .iter_mut()
+            .zip(saved.floats("amplitudes")?)
+            .for_each(|(record, size)| record.amplitude = *size);
         let numbers = saved.array("table.numbers", 3 * len)?;
         for (index, ((counts, floats), numbers)) in
             counts.chunks(3).zip(floats.chunks(4)).zip(numbers.chunks(3)).enumerate()

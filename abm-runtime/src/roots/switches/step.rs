@@ -19,6 +19,8 @@ const PATIENCE: usize = 4096;
 const CROSSING: usize = 16;
 /// A switch that would change a step by less than this share of the tolerance needs no restart.
 const NEGLIGIBLE: f64 = 0.01;
+/// A kink that is passed so often in one step, and never matters, has noise for its argument.
+const NOISY_CROSSINGS: usize = 64;
 /// The shares of the rest of the step at which that is checked.
 const CHECKS: [f64; 4] = [0.0, 1.0, 1.0 / 64.0, 1.0 / 4096.0];
 /// Every so many steps, a sliding solution that has drifted by so many tolerances is put back.
@@ -137,7 +139,13 @@ impl<T: Real> Switches<T> {
         integrator.stats.crossings += passed.len();
         // A few that change nothing are the parts of compound conditions, and more are noise.
         if passed.len() > 3 {
-            passed.concat().into_iter().for_each(|site| self.review_crowd(site, true));
+            let sites = passed.concat();
+            for &site in &sites {
+                self.review_crowd(site, true);
+                if sites.iter().filter(|&&other| other == site).count() >= NOISY_CROSSINGS {
+                    self.release_kink(site);
+                }
+            }
         }
         searched
     }

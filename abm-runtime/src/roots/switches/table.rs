@@ -62,6 +62,8 @@ pub(super) struct Record {
     pub jumps: bool,
     /// Crossings in a row that were not worth their restart.
     pub idle: usize,
+    /// The largest argument that sampling has met, which sets the level of its rounding.
+    pub amplitude: f64,
 }
 
 #[derive(Clone)]

@@ -85,7 +85,16 @@ struct OrderComparison {
 impl Adaptive {
     pub fn new(max_order: usize, fixed_order: bool, max_growth: f64, forced: bool) -> Self {
         let max_growth = Float::log2(max_growth);
-        Self { order: 1, max_order, fixed_order, max_growth, starting: true, forced, patience: u32::MAX, ..Self::default() }
+        Self {
+            order: 1,
+            max_order,
+            fixed_order,
+            max_growth,
+            starting: true,
+            forced,
+            patience: u32::MAX,
+            ..Self::default()
+        }
     }
 
     pub fn set_margin(&mut self, bits: f64) {
@@ -122,7 +131,8 @@ impl Adaptive {
     #[cold]
     fn start_up(&mut self, corrections: &Corrections) -> f64 {
         let OrderComparison { log_ratio, lower_pays, .. } = self.compare(corrections, START_GROWTH);
-        let pays = self.fixed_order || self.order < 3 || !lower_pays;
+        // With no correction to lessen, a higher order would only magnify rounding.
+        let pays = self.fixed_order || self.order < 3 || !(lower_pays || corrections.same == 0.0);
         self.starting = pays && self.order < self.max_order;
         self.order += usize::from(self.starting);
         // The next order allows a longer step than this one shows, above all at the lowest orders.

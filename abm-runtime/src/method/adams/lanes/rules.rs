@@ -44,6 +44,12 @@ impl Rules {
         (self.max_growth[lane], self.patience[lane]) = (rule.max_growth, rule.patience);
     }
 
+    /// Writes back what steps change.
+    pub fn store(&self, lane: usize, rule: &mut Adaptive) {
+        (rule.order, rule.pec_steps, rule.patience) =
+            (self.order[lane] as usize, self.pec_steps[lane], self.patience[lane]);
+    }
+
     #[inline(always)]
     pub fn get(&self, lane: usize) -> Adaptive {
         Adaptive {

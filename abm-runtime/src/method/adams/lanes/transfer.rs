@@ -114,7 +114,7 @@ impl<T: Real> Lanes<T> {
         };
         integrator.clock.t.set(&self.clocks.t.0[lane]);
         integrator.clock.proposed.set(&self.clocks.proposed.0[lane]);
-        (rule.order, rule.pec_steps) = (self.rules.order[lane] as usize, self.rules.pec_steps[lane]);
+        self.rules.store(lane, rule);
         history.depth = self.rules.depth[lane] as usize;
 
         let stats = &mut integrator.stats;

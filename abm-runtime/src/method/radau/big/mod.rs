@@ -119,6 +119,12 @@ impl Big {
         let guess = self.guess(&refined.tableau, 0.0, 1.0, usize::MAX);
         let outcome = refined.solve(evaluator, &span, &guess);
         (evaluator.clock.cap, evaluator.clock.capped) = cap;
+        // Tilted, so as to meet the node that the run goes on from.
+        let gaps = self.collocation.end().iter().zip(refined.end());
+        let gaps: Vec<Float> = gaps.map(|(node, end)| node.clone() - end).collect();
+        for (state, node) in refined.states.chunks_mut(start.len()).zip(&refined.tableau.nodes) {
+            state.iter_mut().zip(&gaps).for_each(|(value, gap)| *value += gap * node);
+        }
         self.refined = Some(refined);
         outcome
     }
@@ -152,7 +158,7 @@ impl Scheme<Float> for Big {
         self.collocation.solve(evaluator, &span, &guess)?;
         let estimate = self.collocation.estimate(&span, &self.slope, self.accuracy)?;
         (self.error, self.room) = (estimate.error, estimate.room - SAFETY);
-        if estimate.error <= 0.0 {
+        if estimate.error <= 0.0 || evaluator.clock.unchecked {
             return Ok(());
         }
         let most = if estimate.is_rough && failures > 0 {

@@ -14,6 +14,8 @@ use crate::linear::{Lanes, Shifted};
 const CHORD: usize = WIDTH - 1;
 /// Newton's method stops within this share of the tolerance.
 const NEWTON_SHARE: f64 = 0.03;
+/// In units of atol, how far below zero error may take a component.
+const UNDERSHOOT: f64 = 8.0;
 
 #[derive(Clone, Copy)]
 #[repr(align(32))]
@@ -27,6 +29,8 @@ pub(super) struct Component {
     pub slope: f64,
     pub rtol: f64,
     pub atol: f64,
+    /// The residual of the last stage, in the first iteration and in the latest.
+    residuals: [f64; 2],
 }
 
 pub(super) struct Collocation {
@@ -124,6 +128,7 @@ impl Collocation {
             slope: 0.0,
             rtol,
             atol,
+            residuals: [0.0; 2],
         };
         let components: Vec<_> = tolerances.map(component).collect();
         let len = components.len();
@@ -161,6 +166,41 @@ impl Collocation {
     pub fn commit(&mut self, step: f64) {
         commit(self, step);
         self.last = Some((self.tableau, step));
+    }
+
+    /// Comes after the first iteration.
+    pub fn keep_residuals(&mut self) {
+        self.components.iter_mut().for_each(|component| component.residuals[0] = component.residuals[1]);
+    }
+
+    /// Whether the iteration has left some residual above the tolerance much as it found it. A Jacobian
+    /// that is far too large in one direction does that, while the changes in all others converge.
+    pub fn has_stagnated(&self) -> bool {
+        self.components.iter().any(|component| {
+            let [first, last] = component.residuals;
+            Float::abs(last - first) < 0.25 * Float::abs(first)
+                && Float::abs(last) > component.scale(self.tableau.stages)
+        })
+    }
+
+    /// The components that the step takes below zero by no more than its error may be.
+    #[inline(always)]
+    pub fn undershoots(&self) -> impl Iterator<Item = usize> {
+        let stages = self.tableau.stages;
+        (0..self.components.len()).filter(move |&i| {
+            let component = &self.components[i];
+            let end = component.y + component.increments[stages - 1];
+            component.y >= 0.0 && end < 0.0 && -end <= UNDERSHOOT * component.atol
+        })
+    }
+
+    /// Tilts a component's polynomial.
+    pub fn end_at_zero(&mut self, i: usize) {
+        let (Tableau { stages, nodes, .. }, Component { y, increments, .. }) =
+            (self.tableau, &mut self.components[i]);
+        let end = *y + increments[stages - 1];
+        increments.iter_mut().zip(&nodes[..*stages]).for_each(|(increment, node)| *increment -= end * node);
+        increments[stages - 1] = -*y;
     }
 
     /// The component that the last linear solve moved the most.
@@ -226,11 +266,12 @@ impl Collocation {
                 Lanes(product::<S, W>(&tableau.derivative, &component.increments));
         }
         let rates: [&[f64]; S] = core::array::from_fn(|stage| &self.rates[stage * len..][..len]);
-        for (i, &place) in places[..len].iter().enumerate() {
+        for (i, (component, &place)) in self.components.iter_mut().zip(places).enumerate() {
             let (slopes, mut residual) = (&mut self.unknowns[place as usize].0, [0.0; WIDTH]);
             for stage in 0..S {
                 residual[stage] = step * rates[stage][i] - slopes[stage];
             }
+            component.residuals[1] = residual[S - 1];
             *slopes = product::<S, WIDTH>(&tableau.to_eigen, &residual);
         }
         factors.solve(&mut self.unknowns);

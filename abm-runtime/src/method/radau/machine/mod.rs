@@ -28,6 +28,8 @@ const MOST_ITERATIONS: usize = 10;
 const DOUBTFUL_FAILURES: u32 = 3;
 /// About the largest h lambda that Adams keeps up, on the negative axis.
 const ADAMS_STABILITY: f64 = 1.0;
+/// A component that rightly turns negative may take another with it, and so on for this many rounds.
+const MOST_RELEASES: usize = 3;
 /// Factors serve a step that differs from theirs by this share, which rounding of t may cause.
 const SAME_STEP: f64 = 1e-4;
 
@@ -154,6 +156,9 @@ impl<T: Real> Machine<T> {
             }
             let rate = change / before;
             before = change;
+            if count == 1 {
+                self.collocation.keep_residuals();
+            }
             if count == 1 && change > 0.0 {
                 continue;
             }
@@ -173,6 +178,33 @@ impl<T: Real> Machine<T> {
             }
         }
         Err(Exit::Unsolved(Obstacle::Diverges(self.collocation.most_moved(&self.ordering.places))))
+    }
+
+    /// Error alone can take a component that is below its atol through zero, and from there the equations
+    /// of chemistry blow up.
+    /// It ends at zero unless the rates there carry it across.
+    #[cold]
+    fn keep_signs(&mut self, evaluator: &mut Evaluator<T>) -> Result<(), Exit> {
+        let (mut held, last) =
+            (Vec::from_iter(self.collocation.undershoots()), self.collocation.tableau.stages - 1);
+        let t = evaluator.clock.evaluation_time().clone();
+        let sense = if evaluator.clock.forward { 1.0 } else { -1.0 };
+        for _ in 0..MOST_RELEASES {
+            self.narrow_state(last);
+            let (state, rates) = self.narrow.split_at_mut(self.collocation.components.len());
+            held.iter().for_each(|&i| state[i].set_zero());
+            match evaluator.rates(&t, state, rates) {
+                Err(Exit::Rejected(..)) => break,
+                outcome => outcome?,
+            }
+            let count = held.len();
+            held.retain(|&i| sense * rates[i].to_f64() >= 0.0);
+            if held.len() == count || held.is_empty() {
+                held.iter().for_each(|&i| self.collocation.end_at_zero(i));
+                break;
+            }
+        }
+        Ok(())
     }
 
     fn solve(&mut self, evaluator: &mut Evaluator<T>, y: &[T], failures: u32) -> Result<Iterations, Exit> {
@@ -231,13 +263,19 @@ impl<T: Real> Scheme<T> for Machine<T> {
     }
 
     fn attempt(&mut self, evaluator: &mut Evaluator<T>, y: &[T], failures: u32) -> Result<(), Exit> {
-        let iterations = match self.solve(evaluator, y, failures) {
-            Err(Exit::Unsolved(Obstacle::Diverges(_))) if self.age == Age::Old => {
-                self.age = Age::Stale;
-                self.solve(evaluator, y, failures)
-            }
-            outcome => outcome,
+        let mut iterations = self.solve(evaluator, y, failures);
+        let has_stagnated = |this: &Self, iterations: &Result<Iterations, Exit>| {
+            iterations.as_ref().is_ok_and(|it| it.count > 1) && this.collocation.has_stagnated()
         };
+        let diverges = matches!(iterations, Err(Exit::Unsolved(Obstacle::Diverges(_))));
+        if self.age == Age::Old && (diverges || has_stagnated(self, &iterations)) {
+            self.age = Age::Stale;
+            iterations = self.solve(evaluator, y, failures);
+        }
+        if self.age == Age::Predicted && has_stagnated(self, &iterations) {
+            self.renew_jacobian(evaluator, y, DOUBTFUL_FAILURES)?;
+            iterations = self.solve(evaluator, y, failures);
+        }
         let iterations = iterations.inspect_err(|_| {
             self.age = if self.age == Age::AtStart { Age::AtStart } else { Age::Stale };
         })?;
@@ -247,12 +285,15 @@ impl<T: Real> Scheme<T> for Machine<T> {
             return Err(Exit::NOT_FINITE);
         }
         let erratic = self.collocation.last.is_none() || failures > 0;
-        self.control.judge(estimates, iterations, erratic).map_err(|shrink| {
+        if let Err(shrink) = self.control.judge(estimates, iterations, erratic)
+            && !evaluator.clock.unchecked
+        {
             if self.age != Age::AtStart && iterations.want_jacobian(&self.costs, true) {
                 self.age = Age::Stale;
             }
-            Exit::Rejected(Rejection::Inaccurate, shrink)
-        })
+            return Err(Exit::Rejected(Rejection::Inaccurate, shrink));
+        }
+        if self.collocation.undershoots().next().is_some() { self.keep_signs(evaluator) } else { Ok(()) }
     }
 
     fn commit(&mut self, step: &T, failures: u32, y: &mut [T], slope: &mut [T]) -> Accepted {
