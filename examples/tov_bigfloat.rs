@@ -11,10 +11,11 @@ use abm_models::fermi::Star;
 use abm_models::fermi::digits::{self, Confirmed, Digits, Pressure, Run};
 use abm_models::fermi::paper::{OLDER_CONSTANTS, PRINTED, with_older_constants};
 use abm_models::{Failure, constants};
+use abm_runtime::Method;
 use clap::Parser;
 use indicatif::{ProgressBar, ProgressStyle};
 
-/// The mass and radius of a star of ideal neutron gas, by Adams-Bashforth-Moulton in big floats.
+/// The mass and radius of a star of ideal neutron gas, in big floats.
 ///
 /// Every digit printed is confirmed by a second run at a tighter tolerance.
 #[derive(Parser)]
@@ -29,6 +30,9 @@ struct Flags {
     /// Find the heaviest star, as the root of dM/dP_c
     #[arg(long, conflicts_with = "central_pressure")]
     maximum: bool,
+    /// Use Adams-Bashforth-Moulton alone, as a check by a second method; Radau is faster from 20 digits on
+    #[arg(long)]
+    adams: bool,
 }
 
 fn main() -> ExitCode {
@@ -48,10 +52,9 @@ fn solve(flags: &Flags) -> Result<Confirmed, Failure> {
             bar.set_position(position);
         }
     };
-    let found = match flags.maximum {
-        true => digits::heaviest(flags.digits, &progress),
-        false => digits::at_pressure(&flags.central_pressure, flags.digits, &progress),
-    };
+    let method = if flags.adams { Method::Adams } else { Method::Auto };
+    let pressure = (!flags.maximum).then_some(&flags.central_pressure);
+    let found = digits::by_method(method, pressure, flags.digits, &progress);
     bar.finish_and_clear();
     found
 }

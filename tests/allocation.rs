@@ -1,18 +1,25 @@
-//! A step under `propagate` allocates nothing, so a longer run needs no more memory.
+//! A step under `propagate` allocates nothing, so a longer run needs no more memory. Loading needs
+//! what the manual says.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::ffi::c_void;
 use std::sync::Once;
 
-use abm_runtime::Method;
-use abm_runtime::Stats;
 use abm_runtime::prelude::*;
 use abm_runtime::rug::{Assign, Float};
+use abm_runtime::{Method, Solution, Stats};
 
 thread_local! {
     /// Calls and bytes, on this thread alone so that tests can run side by side.
     static ALLOCATED: Cell<(usize, usize)> = const { Cell::new((0, 0)) };
+    /// The bytes held now, and at most.
+    static HELD: Cell<(isize, isize)> = const { Cell::new((0, 0)) };
+}
+
+fn hold(bytes: isize) {
+    let (now, most) = HELD.get();
+    HELD.set((now + bytes, most.max(now + bytes)));
 }
 
 fn count(bytes: usize) {
@@ -25,10 +32,12 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count(layout.size());
+        hold(layout.size() as isize);
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        hold(-(layout.size() as isize));
         unsafe { System.dealloc(pointer, layout) }
     }
 }
@@ -167,4 +176,29 @@ fn a_closure_in_big_floats() {
             .clone()
     });
     assert_eq!(calls, evaluations);
+}
+
+#[test]
+fn loading_takes_the_file_and_what_is_made_of_it() {
+    let start =
+        || Solver::from_acceleration(spring).rtol(1e-12).stepper(0.0, vec![1.0; 20_000], 9.0).unwrap();
+    let (mut stepper, mut fresh, [mut run, mut whole]) = (start(), start(), [Vec::new(), Vec::new()]);
+    stepper.advance_to(5.0).unwrap();
+    stepper.write_checkpoint(&mut run).unwrap();
+    Solver::from_acceleration(spring)
+        .solve(0.0, vec![1.0; 2000], 9.0)
+        .unwrap()
+        .write_checkpoint(&mut whole)
+        .unwrap();
+    let peak = |load: &mut dyn FnMut()| {
+        HELD.set((0, 0));
+        load();
+        HELD.get().1 as f64
+    };
+    let second_stepper = peak(&mut || drop(start())).max(run.len() as f64);
+    let for_run =
+        peak(&mut || fresh.read_checkpoint(&run[..]).unwrap()) / (run.len() as f64 + second_stepper);
+    let load = &mut || drop(Solution::<DVector<f64>>::read_checkpoint(&whole[..]).unwrap());
+    let for_solution = peak(load) / (2 * whole.len()) as f64;
+    assert!(for_run < 1.1 && for_solution < 1.1, "{for_run:.2}, {for_solution:.2}");
 }

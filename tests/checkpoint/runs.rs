@@ -2,7 +2,7 @@
 
 use abm_runtime::prelude::*;
 use abm_runtime::rug::Float;
-use abm_runtime::{DerivativeFn, Stepper};
+use abm_runtime::{DerivativeFn, Method, Stepper};
 
 abm_system! {
     /// With its action, a ball that starts at height 1 lands at t = 1, 2, 2.5, ...
@@ -31,6 +31,7 @@ pub fn solver<T: Real>(mode: &str, bits: u32) -> Solver<'static, Ball<T>> {
     let solver = solver.stops([T::from_f64(0.75, bits)]);
     match mode {
         "default" => solver,
+        "radau" => solver.method(Method::Radau),
         "first-order" => solver.second_order(false),
         "ring" => solver.explicit_weights(true),
         "pec" => solver.scheme(Scheme::Pec),

@@ -11,6 +11,7 @@ mod indexed;
 mod linear_algebra;
 mod names;
 mod partials;
+mod resets;
 mod second_order;
 mod sensitivities;
 mod sizes;

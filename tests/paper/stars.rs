@@ -8,6 +8,7 @@ use std::f64::consts::PI;
 use abm_models::constants::{GRAVITATION, LIGHT_SPEED, NEUTRON_MASS, PLANCK, SOLAR_GM};
 use abm_models::fermi::digits::{self, Confirmed, Digits, Pressure};
 use abm_models::fermi::{Star, gas, paper};
+use abm_runtime::Method;
 use abm_runtime::rug::Float;
 
 use crate::big;
@@ -48,6 +49,14 @@ fn three_stars_match_to_30_digits() {
 #[test]
 fn the_heaviest_star_matches_to_30_digits() {
     assert_eq!(decimals(&digits::heaviest("30".parse().unwrap(), &|_| ()).unwrap()), HEAVIEST);
+}
+
+#[test]
+fn the_two_methods_give_the_same_star_to_50_digits() {
+    let (pressure, count) = (LIGHTER[0].parse().unwrap(), "50".parse().unwrap());
+    let [adams, radau] = [Method::Adams, Method::Radau]
+        .map(|method| digits::by_method(method, Some(&pressure), count, &|_| ()).unwrap());
+    assert_eq!(decimals(&adams), decimals(&radau));
 }
 
 #[test]

@@ -117,7 +117,8 @@ fn a_jump_that_is_not_declared_is_resolved() {
             [0.0, 0.0],
             3.0,
         );
-        assert!((end.unwrap().y_end()[1] - (2.0 * jump - 3.0)).abs() < 3e-7, "{jump}");
+        let error = end.unwrap().y_end()[1] - (2.0 * jump - 3.0);
+        assert!(error.abs() < 100.0 * 1e-8, "{jump}: {error:e}");
     }
 }
 

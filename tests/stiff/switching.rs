@@ -54,7 +54,12 @@ fn without_stiffness_the_steps_are_those_of_adams() {
             };
             let (auto, adams) = (run(Method::Auto).unwrap(), run(Adams).unwrap());
             assert_eq!((auto.y_end(), auto.stats().switches), (adams.y_end(), 0), "{rtol:e}");
-            assert!(auto.stats().evaluations * 100 <= adams.stats().evaluations * 102, "{rtol:e}");
+            assert!(
+                auto.stats().evaluations * 100 <= adams.stats().evaluations * 102,
+                "{rtol:e}: {:?}, {:?}",
+                auto.stats(),
+                adams.stats()
+            );
         }
     }
 }

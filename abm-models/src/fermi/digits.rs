@@ -6,13 +6,15 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 use std::time::{Duration, Instant};
 
-use abm_runtime::Real;
 use abm_runtime::rug::Float;
+use abm_runtime::{Method, Real};
 
-use super::{Progress, Star, Work, gas, star};
+use super::heaviest::heaviest_by;
+use super::star::star_by;
+use super::{Progress, Star, Work, gas};
 use crate::Failure;
 
-/// The steps double with about every ten digits, and reach a million here.
+/// Adams's steps double with about every ten digits, and reach a million here.
 pub const MOST_DIGITS: u32 = 120;
 /// In erg/cm^3: from a Fermi momentum of 1e-7 m_n c to one of 1e6.
 const PRESSURES: RangeInclusive<f64> = 1.0..=1e60;
@@ -33,9 +35,7 @@ impl FromStr for Digits {
     fn from_str(text: &str) -> Result<Self, String> {
         match text.trim().parse() {
             Ok(count @ 1..=MOST_DIGITS) => Ok(Self(count)),
-            _ => Err(format!(
-                "give a whole number from 1 to {MOST_DIGITS}; the work doubles with about every ten digits"
-            )),
+            _ => Err(format!("give a whole number from 1 to {MOST_DIGITS}")),
         }
     }
 }
@@ -102,17 +102,30 @@ pub struct Confirmed {
 
 /// The star with this central pressure.
 pub fn at_pressure(pressure: &Pressure, digits: Digits, progress: Progress) -> Result<Confirmed, Failure> {
-    // The closed form of the energy density loses a factor x^2 to cancellation.
-    let x = gas::momentum(pressure.rounded(64).to_f64() / gas::pressure_unit::<f64>(64));
-    let lost_bits = (-2.0 * x.log2()).max(0.0);
-    let solve = |tolerance, bits| star(&pressure.rounded(bits), tolerance, progress);
-    confirm(digits, lost_bits, solve, |_, _| Some(pressure.to_string()))
+    by_method(Method::Auto, Some(pressure), digits, progress)
 }
 
 /// The heaviest star, with its central pressure to as many digits.
 pub fn heaviest(digits: Digits, progress: Progress) -> Result<Confirmed, Failure> {
-    let solve = |tolerance, bits| super::heaviest(bits, tolerance, progress);
-    confirm(digits, 0.0, solve, |loose, tight| agreed(loose, tight, digits))
+    by_method(Method::Auto, None, digits, progress)
+}
+
+/// [`at_pressure`], or with no pressure [`heaviest`], by a method of your choice.
+pub fn by_method(
+    method: Method,
+    pressure: Option<&Pressure>,
+    digits: Digits,
+    progress: Progress,
+) -> Result<Confirmed, Failure> {
+    let Some(pressure) = pressure else {
+        let solve = |tolerance, bits| heaviest_by(method, bits, tolerance, progress);
+        return confirm(digits, 0.0, solve, |loose, tight| agreed(loose, tight, digits));
+    };
+    // The closed form of the energy density loses a factor x^2 to cancellation.
+    let x = gas::momentum(pressure.rounded(64).to_f64() / gas::pressure_unit::<f64>(64));
+    let lost_bits = (-2.0 * x.log2()).max(0.0);
+    let solve = |tolerance, bits| star_by(method, &pressure.rounded(bits), tolerance, progress);
+    confirm(digits, lost_bits, solve, |_, _| Some(pressure.to_string()))
 }
 
 /// Tightens the tolerance until two runs in a row settle every digit.

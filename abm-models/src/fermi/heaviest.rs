@@ -3,6 +3,7 @@
 //! M is flat at its maximum, so comparing masses finds the centre to only half their digits. The
 //! derivative comes from the solver's sensitivities, and its root has them all.
 
+use abm_runtime::Method;
 use abm_runtime::prelude::*;
 
 use super::star::{Legs, hand_over};
@@ -21,12 +22,21 @@ const MOST_ITERATIONS: usize = 40;
 
 /// The heaviest star of all, in `bits` bits.
 pub fn heaviest<T: Real>(bits: u32, tolerance: f64, progress: Progress) -> Result<(Star<T>, Work), Failure> {
+    heaviest_by(Method::Auto, bits, tolerance, progress)
+}
+
+pub(super) fn heaviest_by<T: Real>(
+    method: Method,
+    bits: u32,
+    tolerance: f64,
+    progress: Progress,
+) -> Result<(Star<T>, Work), Failure> {
     let [mut last_x, mut x] = GUESSES.map(|tenths| T::from_f64(1.0, bits).ratio(tenths, 10));
     let mut current = ROUGH.max(tolerance);
     let (_, mut last_slope, mut work) =
-        mass_slope(&Legs { x_c: last_x.clone(), tolerance: current, progress })?;
+        mass_slope(&Legs { method, x_c: last_x.clone(), tolerance: current, progress })?;
     for _ in 0..MOST_ITERATIONS {
-        let (star, slope, cost) = mass_slope(&Legs { x_c: x.clone(), tolerance: current, progress })?;
+        let (star, slope, cost) = mass_slope(&Legs { method, x_c: x.clone(), tolerance: current, progress })?;
         work = work + cost;
         let step = slope.clone() * (x.clone() - last_x) / (slope.clone() - last_slope);
         let size = step.to_f64().abs();

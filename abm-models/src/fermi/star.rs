@@ -5,7 +5,7 @@
 //! G = c = 1 and 4π times [`gas::pressure_unit`] = 1.
 
 use abm_runtime::prelude::*;
-use abm_runtime::{Solution, System};
+use abm_runtime::{Method, Solution, System};
 
 use super::{Star, Work, gas};
 use crate::Failure;
@@ -50,8 +50,17 @@ pub fn star<T: Real>(
     tolerance: f64,
     progress: Progress,
 ) -> Result<(Star<T>, Work), Failure> {
+    star_by(Method::Auto, central_pressure, tolerance, progress)
+}
+
+pub(super) fn star_by<T: Real>(
+    method: Method,
+    central_pressure: &T,
+    tolerance: f64,
+    progress: Progress,
+) -> Result<(Star<T>, Work), Failure> {
     let x_c = gas::momentum(central_pressure.clone() / gas::pressure_unit(central_pressure.precision()));
-    let legs = Legs { x_c, tolerance, progress };
+    let legs = Legs { method, x_c, tolerance, progress };
     let [zero, one] = [0, 1].map(|whole| legs.x_c.ratio(whole, 1));
     let core = legs.core().propagate(zero.clone(), [zero.clone(), one], legs.beyond_the_core())?;
     let (w, y) = hand_over(&core)?;
@@ -61,6 +70,7 @@ pub fn star<T: Real>(
 
 /// The solvers for the two parts of one star. Order and step are left to their defaults.
 pub(super) struct Legs<'a, T> {
+    pub method: Method,
     pub x_c: T,
     pub tolerance: f64,
     pub progress: Progress<'a>,
@@ -103,7 +113,8 @@ impl<'a, T: Real> Legs<'a, T> {
         let (tolerance, (radius, mass)) = (self.tolerance, self.core_scales());
         // The pull is m / r^2, so m needs its relative accuracy from the very centre.
         let atol = [tolerance * tolerance * mass, tolerance * radius.min(1.0) / 10.0];
-        let solver = Solver::new(system).rtol(tolerance).atol_each(atol).max_steps(MOST_STEPS);
+        let solver =
+            Solver::new(system).method(self.method).rtol(tolerance).atol_each(atol).max_steps(MOST_STEPS);
         solver.observe(move |step, y| {
             // w starts as 1 - r^2, so this grows about as r does.
             progress((1.0 - w(&step.t, y)).max(0.0).sqrt());

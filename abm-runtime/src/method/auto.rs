@@ -103,7 +103,7 @@ impl<T: Real> Auto<T> {
 
     /// Puts off the next trial, the longer the more of them have failed.
     fn refuse(&mut self, integrator: &Integrator<T>, cost: f64, fault: Option<Fault>) {
-        let wait = cost * Float::exp2(f64::from(self.refusals) - 1.0).min(TRIAL_SHARE);
+        let wait = cost * Float::exp2(2.0 * f64::from(self.refusals) - 0.5).min(TRIAL_SHARE);
         self.next_trial = integrator.stats.steps.saturating_add(wait as usize);
         self.refusals = (self.refusals + 1).min(64);
         self.obstacle = if let Some(Fault::Implicit(obstacle)) = fault { Some(obstacle) } else { None };
@@ -169,7 +169,8 @@ impl<T: Real> Auto<T> {
 
     fn hand_to_radau(&mut self, radau: Box<Radau<T>>, integrator: &mut Integrator<T>) {
         let steps = integrator.stats.steps;
-        let was_brief = integrator.stats.switches > 0 && ((steps - self.since) as f64) < 2.0 * RETURN_COST;
+        let was_brief =
+            integrator.stats.switches > 0 && ((steps - self.since) as f64) < 8.0 * self.return_cost();
         self.regrets = if was_brief { (self.regrets + 1).min(16) } else { self.regrets.saturating_sub(1) };
         (self.radau, self.since, self.savings, self.obstacle) = (Some(radau), steps, 0.0, None);
         integrator.stats.switches += 1;
@@ -195,7 +196,11 @@ impl<T: Real> Auto<T> {
         let accurate = if is_limited { outlook.stride / 8.0 } else { outlook.stride };
         let steps = accurate.max(step * outlook.stiffness).max(1.0);
         self.savings = (self.savings + REVIEW_INTERVAL as f64 * (outlook.cost - steps)).max(0.0);
-        self.savings > RETURN_COST.max(2.0 * outlook.cost) * f64::from(1 << self.regrets)
+        self.savings > self.return_cost() * (2.0 * outlook.cost / RETURN_COST).max(1.0)
+    }
+
+    fn return_cost(&self) -> f64 {
+        RETURN_COST * f64::from(1 << self.regrets)
     }
 
     /// Adams has no step left, which may be because t cannot resolve a stable one.
