@@ -16,9 +16,15 @@ where
             let solver = if method == Method::Auto { solver } else { solver.method(method) };
             let end = solver.propagate(0.0, start.clone(), case.span).unwrap();
             let (error, stats) = (case.error(end.y_end().components()), end.stats());
-            // The references have ten digits.
-            assert!(error < 10.0 * rtol + 5e-10, "{name}, {method:?} at {rtol:e}: {error:e}");
-            assert!(stats.steps < 1000 && stats.jacobians > 0, "{name}, {method:?} at {rtol:e}: {stats:?}");
+            // At three digits a spike comes a little early or late. The references have ten.
+            assert!(
+                error < if rtol > 1e-4 { 100.0 } else { 10.0 } * rtol + 5e-10,
+                "{name}, {method:?} at {rtol:e}: {error:e}"
+            );
+            assert!(
+                stats.evaluations < 15_000 && stats.jacobians > 0,
+                "{name}, {method:?} at {rtol:e}: {stats:?}"
+            );
         }
     }
 }

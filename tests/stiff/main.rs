@@ -7,4 +7,5 @@ mod failures;
 mod features;
 mod jacobians;
 mod models;
+mod switched;
 mod switching;

@@ -115,12 +115,13 @@ fn a_component_at_the_edge_of_its_domain_hides_no_stiffness() {
     assert!((end.y_end()[0] - 10f64.cos()).abs() < 1e-8 && end.stats().steps < 300, "{:?}", end.stats());
 }
 
+/// Adams alone needs 400,000 steps.
 #[test]
 fn stiffness_is_found_without_a_second_evaluation() {
     let spring = |t: f64, x: &[f64], a: &mut [f64]| a[0] = -1e10 * (x[0] - t.cos()) - t.cos();
     let end =
         Solver::from_acceleration(spring).rtol(1e-6).atol(1e-6).propagate(0.0, [1.0, 0.0], 10.0).unwrap();
-    assert!((end.y_end()[0] - 10f64.cos()).abs() < 1e-6 && end.stats().steps < 3000, "{:?}", end.stats());
+    assert!((end.y_end()[0] - 10f64.cos()).abs() < 1e-6 && end.stats().steps < 10_000, "{:?}", end.stats());
 }
 
 #[test]

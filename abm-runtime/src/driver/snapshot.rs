@@ -107,6 +107,13 @@ impl<T: Real> Driver<T> {
         let Some(scales) = self.settings.scales.as_mut().filter(|_| saved.has("common")) else {
             return Ok(());
         };
+        // A second method beside the first would double the memory of a big state.
+        if scales.own.is_none()
+            && saved.numbers("own")?.is_empty()
+            && *saved.number("common")? == scales.common
+        {
+            return Ok(());
+        }
         saved.set("common", &mut scales.common)?;
         scales.own = None;
         if !saved.numbers("own")?.is_empty() {

@@ -1,7 +1,7 @@
 //! Adams, and Radau for as long as that is cheaper.
 //!
 //! Adams's second evaluation shows for nothing when stability may hold the step. Radau is then tried
-//! once, at the step where it would break even, so a switch is never made on a guess and a refusal
+//! once, at a step where it would clearly pay, so a switch is never made on a guess and a refusal
 //! leaves Adams as it was. The way back is by an estimate of the steps that Adams would need.
 //! Costs are counted in steps of Adams.
 
@@ -22,18 +22,29 @@ use crate::snapshot::{Saved, Snapshot, Unfit, sound};
 const LEAST_PATIENCE: u32 = 3;
 const MOST_PATIENCE: u32 = 48;
 /// A solution that moves less than this share of what Adams's order allows is not what holds the step.
-const SLOW: f64 = 0.25;
+const SLOW: f64 = 0.06;
+/// In tolerances, how far error alone moves a fast mode in a step at the limit of stability.
+const NOISE: f64 = 45.0;
 /// Stability is in question from this share of the longest stable step.
 const NEAR_LIMIT: f64 = 0.3;
 /// Trials that fail come to cost no more than one part in so many of the run.
 const TRIAL_SHARE: f64 = 32.0;
 /// Radau's steps between two comparisons.
-const REVIEW_INTERVAL: usize = 4;
+const REVIEW_INTERVAL: usize = 2;
 /// What Adams must have promised to save before it takes over again. It starts at order 1.
-const RETURN_COST: f64 = 40.0;
-/// What setting Radau up costs besides its Jacobian. A run with less than a few times both to go stays.
+const RETURN_COST: f64 = 15.0;
+/// What setting Radau up costs besides its Jacobian.
 const SET_UP_COST: f64 = 30.0;
+/// How many times its cost Radau's first step must save. That step comes where stiffness is at its
+/// greatest, and the steps that end a stiff stretch lose what a narrow gain would win.
+const TRIAL_GAIN: f64 = 4.0;
+/// From so many steps of Adams on, that loss counts for ever less.
+const LONG_STRETCH: f64 = 256.0;
+/// How many times its set-up Radau must be able to save in the rest of the run.
 const LEAST_GAIN: f64 = 3.0;
+
+/// Adams starts with steps about this many times shorter than Radau's, and t must resolve them.
+const START_UP_RANGE: f64 = 1e4;
 
 pub(crate) struct Auto<T: Real> {
     adams: Adams<T>,
@@ -49,6 +60,8 @@ pub(crate) struct Auto<T: Real> {
     regrets: u32,
     /// The step at which the method in use took over.
     since: usize,
+    /// Radau's since the last comparison.
+    rejections: usize,
     /// What Adams would have saved of late.
     savings: f64,
     /// What stopped Radau the last time.
@@ -71,6 +84,7 @@ impl<T: Real> Auto<T> {
             refusals: 0,
             regrets: 0,
             since: 0,
+            rejections: 0,
             savings: 0.0,
             obstacle: None,
             first_slope: Vec::new(),
@@ -91,7 +105,8 @@ impl<T: Real> Auto<T> {
         let speed =
             self.settings.tolerances.largest(y, bits, &|i, value| value.set_mul(&slope[i], &clock.step));
         let order = (*order).max(3) as f64;
-        Float::log2(speed.0.to_f64() / SLOW) < self.settings.accuracy(bits) * order / (order + 1.0)
+        let speed = speed.0.to_f64();
+        speed < NOISE || Float::log2(speed / SLOW) < self.settings.accuracy(bits) * order / (order + 1.0)
     }
 
     /// Whether a step so many times as long as the next fits within the limits.
@@ -145,20 +160,24 @@ impl<T: Real> Auto<T> {
     ) -> bool {
         let (clock, mut radau) =
             (integrator.clock.clone(), Box::new(Radau::new(self.settings.clone(), integrator)));
+        let stretch = (integrator.stats.steps - self.since) as f64;
+        let gain = (TRIAL_GAIN * LONG_STRETCH / stretch).clamp(1.0, TRIAL_GAIN);
         let (cost, fault) = match radau.survey(integrator, equations, self.adams.slope()) {
             Err(fault) => (survey_cost * TRIAL_SHARE, Some(fault)),
             Ok(Outlook { stiffness, .. }) if stiffness * clock.proposed.to_f64() < NEAR_LIMIT => {
                 (2.0 * survey_cost, None)
             }
-            Ok(Outlook { cost, .. }) if !Self::has_room(integrator, cost) => (survey_cost.max(cost), None),
+            Ok(Outlook { cost, .. }) if !Self::has_room(integrator, gain * cost) => {
+                (survey_cost.max(cost), None)
+            }
             Ok(Outlook { cost, .. }) => {
-                integrator.clock.proposed.mul_f64(cost);
+                integrator.clock.proposed.mul_f64(gain * cost);
                 match radau.try_once(integrator, equations) {
                     Ok(()) => {
                         self.hand_to_radau(radau, integrator);
                         return true;
                     }
-                    Err(fault) => (cost, Some(fault)),
+                    Err(fault) => (cost + survey_cost, Some(fault)),
                 }
             }
         };
@@ -169,8 +188,8 @@ impl<T: Real> Auto<T> {
 
     fn hand_to_radau(&mut self, radau: Box<Radau<T>>, integrator: &mut Integrator<T>) {
         let steps = integrator.stats.steps;
-        let was_brief =
-            integrator.stats.switches > 0 && ((steps - self.since) as f64) < 8.0 * self.return_cost();
+        let was_brief = integrator.stats.switches > 0
+            && ((steps - self.since) as f64) < LONG_STRETCH * self.return_cost();
         self.regrets = if was_brief { (self.regrets + 1).min(16) } else { self.regrets.saturating_sub(1) };
         (self.radau, self.since, self.savings, self.obstacle) = (Some(radau), steps, 0.0, None);
         integrator.stats.switches += 1;
@@ -195,20 +214,23 @@ impl<T: Real> Auto<T> {
         let is_limited = clock.proposed > clock.limits.max || clock.capped;
         let accurate = if is_limited { outlook.stride / 8.0 } else { outlook.stride };
         let steps = accurate.max(step * outlook.stiffness).max(1.0);
-        self.savings = (self.savings + REVIEW_INTERVAL as f64 * (outlook.cost - steps)).max(0.0);
-        self.savings > self.return_cost() * (2.0 * outlook.cost / RETURN_COST).max(1.0)
+        let tries = (REVIEW_INTERVAL + core::mem::take(&mut self.rejections)) as f64;
+        self.savings = (self.savings + tries * outlook.cost - REVIEW_INTERVAL as f64 * steps).max(0.0);
+        let can_start = clock.steps_in(&clock.t) * clock.resolution.to_f64() < 1.0 / START_UP_RANGE;
+        can_start && self.savings > self.return_cost() * (outlook.cost / RETURN_COST).max(1.0)
     }
 
     fn return_cost(&self) -> f64 {
         RETURN_COST * f64::from(1 << self.regrets)
     }
 
-    /// Adams has no step left, which may be because t cannot resolve a stable one.
+    /// Adams has no step left, which may be because t cannot resolve a stable one, or one of low order.
     #[cold]
     fn rescue(
         &mut self,
         integrator: &mut Integrator<T>,
         equations: &mut dyn Equations<T>,
+        rejection: Rejection,
         until: &T,
     ) -> bool {
         if self.settings.jacobian_cost(integrator.y.len()).is_err() {
@@ -217,11 +239,12 @@ impl<T: Real> Auto<T> {
         let (clock, mut radau) =
             (integrator.clock.clone(), Box::new(Radau::new(self.settings.clone(), integrator)));
         let shortest = integrator.clock.resolvable().to_f64().max(clock.limits.min.to_f64());
+        let was_stiff = integrator.stats.switches > 0 && rejection == Rejection::Inaccurate;
         let is_saved = radau.restart(integrator, equations, &integrator.clock.just_after()).is_ok() && {
             let slope = radau.slope().to_vec();
             radau
                 .survey(integrator, equations, &slope)
-                .is_ok_and(|outlook| outlook.stiffness * shortest > 1.0)
+                .is_ok_and(|outlook| was_stiff || outlook.stiffness * shortest > radau::LEAST_DECAY)
                 && radau.take_steps(integrator, equations, 1, until).is_ok()
         };
         if is_saved {
@@ -253,12 +276,15 @@ impl<T: Real> Auto<T> {
         else {
             return false;
         };
-        let before = integrator.stats.steps;
-        let Err(fault) = radau.take_steps(integrator, equations, most, until) else { return true };
+        let (before, rejections) = (integrator.stats.steps, integrator.stats.rejections);
+        let Err(fault) = radau.take_steps(integrator, equations, most, until) else {
+            self.rejections += integrator.stats.rejections - rejections;
+            return true;
+        };
         // If the fault is the problem's own, Adams meets it too, and reports it.
         let cost = radau.outlook().cost;
         self.refusals =
-            if taken + integrator.stats.steps - before > REVIEW_INTERVAL { 0 } else { self.refusals };
+            if taken + integrator.stats.steps - before > 2 * REVIEW_INTERVAL { 0 } else { self.refusals };
         self.refuse(integrator, 4.0 * cost, Some(fault));
         false
     }
@@ -296,7 +322,9 @@ impl<T: Real> Method<T> for Auto<T> {
             return Ok(());
         }
         match self.adams.take_steps(integrator, equations, last - integrator.stats.steps, until) {
-            Err(Fault::AtSmallestStep(_)) if self.rescue(integrator, equations, until) => Ok(()),
+            Err(Fault::AtSmallestStep(rejection)) if self.rescue(integrator, equations, rejection, until) => {
+                Ok(())
+            }
             outcome => outcome,
         }
     }
@@ -391,6 +419,7 @@ impl<T: Real> Method<T> for Auto<T> {
             .count("refusals", self.refusals as usize)
             .count("regrets", self.regrets as usize)
             .count("since", self.since)
+            .count("rejections", self.rejections)
             .float("savings", self.savings)
             .counts("obstacle", obstacle)
             .numbers("first_slope", &self.first_slope);
@@ -415,6 +444,7 @@ impl<T: Real> Method<T> for Auto<T> {
         (self.patience, self.refusals) = (saved.small_count("patience")?, saved.small_count("refusals")?);
         (self.next_trial, self.since) = (saved.count("next_trial")?, saved.count("since")?);
         (self.regrets, self.savings) = (saved.small_count("regrets")?, saved.float("savings")?);
+        self.rejections = saved.small_count("rejections")? as usize;
         self.first_slope = saved.numbers("first_slope")?.to_vec();
         self.obstacle = match *saved.counts("obstacle")? {
             [0, i, _] => Some(Obstacle::Singular(i as usize)),

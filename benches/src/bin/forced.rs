@@ -71,30 +71,41 @@ fn solve(forcing: &Forcing, period: f64, span: f64, rtol: f64) -> Result<[Option
     };
     let y0 = vec![0.0; forcing.len];
     let ours = Solver::from_slices(rates).rtol(rtol).propagate(0.0, y0.clone(), span);
-    let (method, mut end) = (DOP853 { dense_output: false, max_steps: 5_000_000, ..DOP853::default() }, End::at(span));
-    let outcome = method.solve(&Inlined(rates), 0.0, &y0, span, rtol.into(), (rtol / 1e3).into(), Some(&mut end))?;
+    let (method, mut end) =
+        (DOP853 { dense_output: false, max_steps: 5_000_000, ..DOP853::default() }, End::at(span));
+    let outcome =
+        method.solve(&Inlined(rates), 0.0, &y0, span, rtol.into(), (rtol / 1e3).into(), Some(&mut end))?;
     let theirs = end.y.first().copied().filter(|_| matches!(outcome.status, Status::Success));
     Ok([ours.ok().map(|solution| solution.y_end()[0]), theirs])
 }
 
 fn main() -> Result<()> {
-    println!("| Forcing | Runs | abm wrong | abm refused | DOP853 wrong | DOP853 refused |\n|---|--:|--:|--:|--:|--:|");
+    println!(
+        "| Forcing | Runs | abm wrong | abm refused | DOP853 wrong | DOP853 refused |\n|---|--:|--:|--:|--:|--:|"
+    );
     let (verbose, mut all) = (std::env::args().any(|argument| argument == "--runs"), [0; 5]);
-    let print = |name: &str, counts: [usize; 5]| println!("| {name} | {} |", counts.map(|n| n.to_string()).join(" | "));
+    let print = |name: &str, counts: [usize; 5]| {
+        println!("| {name} | {} |", counts.map(|n| n.to_string()).join(" | "))
+    };
     for forcing in &FORCINGS {
         let mut counts = [0; 5];
         let pairs = PERIODS.into_iter().flat_map(|period| SPANS.map(|span| (period, span)));
         for (period, span) in pairs.filter(|(period, span)| (1.0..=MOST_PERIODS).contains(&(span / period))) {
             let [exact, size] = (forcing.exact)(span / period);
             for rtol in (3..=9).map(|digits| 10f64.powi(-digits)) {
-                let errors = solve(forcing, period, span, rtol)?.map(|end| end.map(|y| (y - exact).abs() / size / rtol));
+                let errors = solve(forcing, period, span, rtol)?
+                    .map(|end| end.map(|y| (y - exact).abs() / size / rtol));
                 counts[0] += 1;
                 for (solver, error) in errors.into_iter().enumerate() {
                     counts[1 + 2 * solver] += usize::from(error.is_some_and(|error| error > ALLOWED));
                     counts[2 + 2 * solver] += usize::from(error.is_none());
                 }
                 if verbose {
-                    eprintln!("{}; {period:e}; {span}; {rtol:e}; {:.0}; {errors:.0?}", forcing.name, span / period);
+                    eprintln!(
+                        "{}; {period:e}; {span}; {rtol:e}; {:.0}; {errors:.0?}",
+                        forcing.name,
+                        span / period
+                    );
                 }
             }
         }
@@ -102,6 +113,9 @@ fn main() -> Result<()> {
         all = std::array::from_fn(|i| all[i] + counts[i]);
     }
     print("all", all);
-    println!("\nabm's wrong answers and refusals are {:.2} of DOP853's wrong answers.", (all[1] + all[2]) as f64 / all[3] as f64);
+    println!(
+        "\nabm's wrong answers and refusals are {:.2} of DOP853's wrong answers.",
+        (all[1] + all[2]) as f64 / all[3] as f64
+    );
     Ok(())
 }

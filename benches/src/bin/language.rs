@@ -71,12 +71,18 @@ const PLEIADES: [[f64; 7]; 4] = [
 ];
 
 /// The state is `y0` times `masses`, and so is the absolute tolerance: both forms get the same task.
-fn orbit<S: System<Scalar = f64>>(system: S, y0: &[f64], masses: &[f64], t_end: f64) -> Result<Solution<S::State>>
+fn orbit<S: System<Scalar = f64>>(
+    system: S,
+    y0: &[f64],
+    masses: &[f64],
+    t_end: f64,
+) -> Result<Solution<S::State>>
 where
     S::State: abm_runtime::State<Element = f64>,
 {
     let start: Vec<f64> = y0.iter().zip(masses).map(|(y, mass)| y * mass).collect();
-    let solver = Solver::new(black_box(system)).rtol(TOLERANCE).atol_each(masses.iter().map(|mass| mass * TOLERANCE));
+    let solver =
+        Solver::new(black_box(system)).rtol(TOLERANCE).atol_each(masses.iter().map(|mass| mass * TOLERANCE));
     solver.propagate(0.0, start, t_end).map_err(|error| error.to_string().into())
 }
 
@@ -90,7 +96,13 @@ fn compare(table: &mut Table, name: &str, passes: usize, [shorthand, written_out
     }
     let [first, second] = interleaved(passes, [&mut || drop(shorthand()), &mut || drop(written_out())]);
     let evaluations = format!("{} / {}", ours.0, theirs.0);
-    table.row([name.to_owned(), evaluations, duration(first), duration(second), format!("{:.2}", first / second)]);
+    table.row([
+        name.to_owned(),
+        evaluations,
+        duration(first),
+        duration(second),
+        format!("{:.2}", first / second),
+    ]);
     Ok(())
 }
 

@@ -10,6 +10,9 @@ use crate::method::radau;
 use crate::problem::Tolerances;
 use crate::scalar::{Real, with_precision};
 
+/// A closure may hide a pulse. At this growth three stages leave no wider gaps than Adams's nodes do.
+const CLOSURE_GROWTH: f64 = 3.0;
+
 impl<T: Real> Options<T> {
     /// The method of the run, and if that is Adams, why a stiff problem cannot leave it.
     pub(super) fn chosen_method(&self, is_distributed: bool) -> Result<(Method, &'static str), String> {
@@ -48,7 +51,7 @@ impl<T: Real> Options<T> {
         radau::Settings {
             tolerances: tolerances.clone(),
             first_step: self.first_step.as_ref().map(|step| with_precision(step, problem.bits)),
-            max_growth: self.max_growth.unwrap_or(f64::MAX),
+            max_growth: self.max_growth.unwrap_or(if problem.declared { f64::MAX } else { CLOSURE_GROWTH }),
             forced: problem.forced,
             bandwidth: self
                 .bandwidth

@@ -21,7 +21,8 @@ impl Costs {
         Self {
             size,
             evaluation,
-            jacobian: evaluation * if evaluations == 0 { 8.0 } else { 2.0 * evaluations as f64 },
+            jacobian: evaluation
+                * if evaluations == 0 { (8.0 + size).min(32.0) } else { 2.0 * evaluations as f64 },
             factor: 20.0 + 20.0 * size + 4.0 * factor,
             solve: 10.0 * size + 3.0 * solve,
         }
@@ -32,7 +33,9 @@ impl Costs {
     }
 
     pub fn step(&self, stages: usize, iterations: f64) -> f64 {
-        150.0 + (iterations + 1.0) * self.iteration(stages) + 0.7 * self.factor + 0.5 * self.jacobian
+        // A dear Jacobian is kept for longer.
+        let jacobian = (0.5 * self.jacobian).min(0.1 * self.jacobian + self.iteration(stages));
+        150.0 + (iterations + 1.0) * self.iteration(stages) + 0.7 * self.factor + jacobian
     }
 
     pub fn adams_step(&self) -> f64 {

@@ -138,8 +138,9 @@ impl<T: Real> Evaluator<'_, T> {
         if first_non_finite(base).is_some() {
             return Err(Exit::NOT_FINITE);
         }
-        // More than 128 bits would add nothing to a result in f64.
-        let root = Float::exp2(-0.5 * f64::from(bits.min(128)));
+        // In machine floats a little over the root of epsilon: on a fine mesh the rounding of the large terms
+        // would swamp the small ones. More than 128 bits would add nothing to a result in f64.
+        let root = Float::exp2(if T::MACHINE { -0.4 } else { -0.5 } * f64::from(bits.min(128)));
         // A component near zero moves by a share of the size that its absolute tolerance suggests.
         let (mut least, _) = tolerances.largest(y, bits, &|i, value| value.set(&y[i]));
         least.max_in(&least.ratio(1, 1));

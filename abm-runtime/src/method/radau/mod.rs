@@ -19,6 +19,7 @@ use alloc::vec::Vec;
 use num_traits::Float;
 
 pub(crate) use jacobian::{Disagreement, disagreement};
+pub(crate) use machine::LEAST_DECAY;
 pub(crate) use scheme::Outlook;
 pub(crate) use settings::Settings;
 

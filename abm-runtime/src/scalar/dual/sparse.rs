@@ -73,6 +73,11 @@ impl<T: Real> Dual<T> {
     /// Adds the slopes of `source` times `partial`.
     #[inline(never)]
     pub(super) fn add_sparse(&mut self, source: &Self) {
+        if !self.varies && self.partial.is_finite() {
+            let count = self.copy_directions(source);
+            let pairs = self.slopes[..count].iter_mut().zip(&source.slopes);
+            return pairs.for_each(|(slope, other)| slope.set_mul(&self.partial, other));
+        }
         if !self.varies {
             self.copy_directions(source);
             self.slopes.iter_mut().for_each(T::set_zero);

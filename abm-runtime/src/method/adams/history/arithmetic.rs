@@ -280,9 +280,10 @@ pub(crate) fn advance_rows<P: Times<C>, C, const G: usize>(
         rows[pack] = &mut core::mem::take(&mut rows[pack])[..beta.len()];
         spare[pack][0].set(slopes[pack]);
     }
-    for (i, beta) in beta.iter().enumerate() {
+    // By a range, so that the optimiser drops the checks of the index.
+    for i in 0..beta.len() {
         for pack in 0..G {
-            let (row, [running, scaled, ..]) = (&mut rows[pack][i], &mut *spare[pack]);
+            let (beta, row, [running, scaled, ..]) = (&beta[i], &mut rows[pack][i], &mut *spare[pack]);
             if !P::IS_COPY && i < unscaled {
                 core::mem::swap(row, running);
                 scaled.set_sub(row, running);

@@ -6,6 +6,7 @@ mod control;
 #[cfg(feature = "checkpoint")]
 mod snapshot;
 
+use alloc::vec;
 use alloc::vec::Vec;
 use core::any::Any;
 
@@ -18,7 +19,7 @@ use super::{Obstacle, Settings};
 use crate::coefficients::radau::Tableau;
 use crate::interpolant::Collocated;
 use crate::linear::{Lanes, Ordering, Shifted, Singular, Sparse};
-use crate::method::Rejection;
+use crate::method::{Clock, Rejection};
 use crate::scalar::{Real, epsilon, zero};
 use collocation::Collocation;
 use control::{Control, Iterations};
@@ -30,6 +31,9 @@ const DOUBTFUL_FAILURES: u32 = 3;
 const ADAMS_STABILITY: f64 = 1.0;
 /// A component that rightly turns negative may take another with it, and so on for this many rounds.
 const MOST_RELEASES: usize = 3;
+/// The least h lambda of a decay that t cannot resolve, and how many times 1 / lambda it takes to die out.
+pub(crate) const LEAST_DECAY: f64 = 0.02;
+const DECAYS: f64 = 50.0;
 /// Factors serve a step that differs from theirs by this share, which rounding of t may cause.
 const SAME_STEP: f64 = 1e-4;
 
@@ -58,7 +62,8 @@ pub(super) struct Machine<T> {
     costs: Costs,
     /// A state and its derivative, where `T` is not `f64`.
     narrow: Vec<T>,
-    /// For power iteration.
+    /// The Jacobian's spectral radius, once it is known, and room to find it.
+    radius: Option<f64>,
     space: Vec<f64>,
 }
 
@@ -76,6 +81,7 @@ impl<T: Real> Machine<T> {
             factored: None,
             costs: Costs::default(),
             narrow: Vec::new(),
+            radius: None,
             space: Vec::new(),
         }
     }
@@ -119,7 +125,7 @@ impl<T: Real> Machine<T> {
     /// Within the predicted step the Jacobian is nearer to those of all stages than at its start, and
     /// the iteration converges the faster. After a failure the prediction is in doubt.
     fn renew_jacobian(&mut self, evaluator: &mut Evaluator<T>, y: &[T], failures: u32) -> Result<(), Exit> {
-        (self.factored, self.age) = (None, Age::Stale);
+        (self.factored, self.radius, self.age) = (None, None, Age::Stale);
         let within = self.collocation.last.is_some() && failures < DOUBTFUL_FAILURES;
         let Tableau { stages, nodes, .. } = self.collocation.tableau;
         let evaluations = if within {
@@ -178,6 +184,36 @@ impl<T: Real> Machine<T> {
             }
         }
         Err(Exit::Unsolved(Obstacle::Diverges(self.collocation.most_moved(&self.ordering.places))))
+    }
+
+    /// Whether the step is the shortest that t resolves, and lies in a decay that is as fast. Its error dies
+    /// out with that decay, long before the next stop.
+    #[cold]
+    fn is_in_unresolved_transient(&self, clock: &mut Clock<T>) -> bool {
+        let (step, components) = (clock.step.to_f64(), &self.collocation.components);
+        let is_shortest = clock.proposed.clone() <= *clock.resolvable();
+        if !is_shortest || Float::abs(clock.steps_to(&clock.target)) * LEAST_DECAY < DECAYS {
+            return false;
+        }
+        let times_jacobian = |vector: &[f64]| {
+            let mut image = vec![0.0; vector.len()];
+            self.jacobian.multiply(vector, &mut image);
+            image
+        };
+        let dot = |a: &[f64], b: &[f64]| {
+            let scale = |i: usize| components[i].atol + components[i].rtol * Float::abs(components[i].y);
+            (0..a.len()).map(|i| (a[i] / scale(i)) * (b[i] / scale(i))).sum::<f64>()
+        };
+        // Rayleigh quotients of successive derivatives agree on a decay, and swing on an oscillation.
+        let mut derivative =
+            times_jacobian(&Vec::from_iter(components.iter().map(|component| component.slope)));
+        let [first, second] = [(); 2].map(|()| {
+            let next = times_jacobian(&derivative);
+            let decay = -step * dot(&derivative, &next) / dot(&derivative, &derivative);
+            derivative = next;
+            decay
+        });
+        first > LEAST_DECAY && (0.5..2.0).contains(&(second / first))
     }
 
     /// Error alone can take a component that is below its atol through zero, and from there the equations
@@ -287,6 +323,7 @@ impl<T: Real> Scheme<T> for Machine<T> {
         let erratic = self.collocation.last.is_none() || failures > 0;
         if let Err(shrink) = self.control.judge(estimates, iterations, erratic)
             && !evaluator.clock.unchecked
+            && !self.is_in_unresolved_transient(evaluator.clock)
         {
             if self.age != Age::AtStart && iterations.want_jacobian(&self.costs, true) {
                 self.age = Age::Stale;
@@ -330,7 +367,8 @@ impl<T: Real> Scheme<T> for Machine<T> {
     }
 
     fn outlook(&mut self) -> Outlook {
-        let radius = self.jacobian.spectral_radius(self.collocation.components.len(), &mut self.space);
+        let len = self.collocation.components.len();
+        let radius = *self.radius.get_or_insert_with(|| self.jacobian.spectral_radius(len, &mut self.space));
         let Control { stages, iterations, .. } = self.control;
         let cost = self.costs.step(stages, iterations.count as f64) / self.costs.adams_step();
         Outlook { stiffness: radius / ADAMS_STABILITY, cost, stride: stages as f64 - 1.5 }
