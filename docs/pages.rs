@@ -33,4 +33,6 @@ pages! {
     scale "scale.md"
     solving "solving.md"
     stars "stars.md"
+    stiff "stiff.md"
+    switches "switches.md"
 }

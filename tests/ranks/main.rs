@@ -79,9 +79,10 @@ fn same_in_splits(splits: &[&[usize]], run: impl Fn(&Rank) -> Outcome + Sync) ->
     for edges in splits {
         for (part, offset) in team::run(edges, &run).iter().zip(*edges) {
             assert_eq!(error(part), error(&whole), "from {offset} in {edges:?}");
-            // Only the rank whose right-hand side failed has the user's error to quote.
+            // Only the rank whose right-hand side failed has the user's error to quote, and each way to
+            // stay with Adams has its own remedy for stiffness.
             if let (Err(part), Err(whole)) = (part, &whole)
-                && whole.kind() != ErrorKind::RightHandSide
+                && !matches!(whole.kind(), ErrorKind::RightHandSide | ErrorKind::Stiff)
             {
                 assert_eq!(part.to_string(), whole.to_string());
             }
