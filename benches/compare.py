@@ -54,6 +54,9 @@ def export(revision):
         run("tar", "-x", "--exclude=benches", "--exclude=.cargo", cwd=tree, input=run("git", "archive", commit, cwd=ROOT))
     ignored = shutil.ignore_patterns("target", ".peers")
     shutil.copytree(ROOT / "benches", tree / "benches", ignore=ignored, dirs_exist_ok=True)
+    if not (tree / "abm-stars").exists():
+        manifest = tree / "benches/Cargo.toml"
+        manifest.write_text(re.sub(r"(?m)^abm-stars = .*\n", "", manifest.read_text()))
     if not (tree / "benches/.peers").is_symlink():
         (tree / "benches/.peers").symlink_to(ROOT / "benches/.peers")
     return tree

@@ -70,6 +70,7 @@ impl<S: System> Specialised<S::Scalar> for Prepared<S> {
     type State = S::State;
     const STRUCTURE: Structure = S::STRUCTURE;
     const ONE_EVALUATION: bool = S::ONE_EVALUATION;
+    const DECLARED: bool = S::DECLARED;
 }
 
 impl<S: System, C: Closures<S> + ?Sized> Reduction for Distribution<S, C> {
@@ -185,7 +186,7 @@ impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> Problem<T> for Ada
 
 impl<T: Real, S: System<Scalar = T>, C: Closures<S> + ?Sized> Equations<T> for Adapter<'_, S, C> {
     fn take_inlined_steps(&mut self, steps: Inlined<'_, T>) -> Option<Result<(), Fault>> {
-        if const { <T as Scalar>::MACHINE } && self.distribution.is_none() {
+        if const { <T as Scalar>::MACHINE && cfg!(optimised) } && self.distribution.is_none() {
             return Some(steps.run(&mut self.prepared));
         }
         None

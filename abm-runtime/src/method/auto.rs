@@ -138,12 +138,14 @@ impl<T: Real> Auto<T> {
         if !is_suspect || steps < self.next_trial {
             return false;
         }
-        // Adams first spends about what the Jacobian will cost, so that a short run never pays for one.
+        // Adams first spends about what a trial will cost, so that a short run never pays for one.
         match self.settings.jacobian_cost(integrator.y.len()) {
             Ok(evaluations) => {
                 let remaining = integrator.clock.steps_to(&integrator.clock.end);
                 let may_pay = !T::MACHINE || remaining > LEAST_GAIN * (SET_UP_COST + evaluations);
-                may_pay && steps as f64 >= evaluations && self.trial(integrator, equations, 4.0 + evaluations)
+                may_pay
+                    && steps as f64 >= SET_UP_COST + evaluations
+                    && self.trial(integrator, equations, 4.0 + evaluations)
             }
             Err(size) => {
                 self.obstacle = Some(Obstacle::TooLarge(size.0));

@@ -3,8 +3,6 @@
 
 use core::marker::PhantomData;
 
-use multiversion::multiversion;
-
 use super::Adams;
 use super::control::{Adaptive, Control, Plan, Rule};
 use super::history::{AnyShape, Corrections, Differences, Form, History, Shape, Shaped};
@@ -237,12 +235,14 @@ pub(crate) trait Specialised<T>: RightHandSide<T, Self::State> {
     type State: Storage<T>;
     const STRUCTURE: Structure;
     const ONE_EVALUATION: bool;
+    const DECLARED: bool;
 }
 
 struct ShapeOf<E>(PhantomData<E>);
 
 impl<T, E: Specialised<T>> Shape for ShapeOf<(T, E)> {
     const STRUCTURE: Option<Structure> = Some(E::STRUCTURE);
+    const OPAQUE: bool = !E::DECLARED;
 }
 
 /// Steps of the default mode, waiting for a [`Specialised`] right-hand side.
@@ -266,7 +266,8 @@ impl<T: Real> Inlined<'_, T> {
     }
 }
 
-#[multiversion(targets("x86_64+avx+avx2"))]
+// A development build gains less from the second copy than it costs to compile.
+#[cfg_attr(not(debug_assertions), multiversion::multiversion(targets("x86_64+avx+avx2")))]
 #[allow(
     clippy::too_many_arguments,
     reason = "the optimiser knows of arguments alone that they do not overlap"

@@ -28,6 +28,8 @@ pub(crate) struct Differences<T: Real> {
     unrolled_order: usize,
     passes: Passes<T>,
     pub(super) gains: [T; 2],
+    /// -0, which the optimiser must not know; see [`gather_slope`].
+    neutral: T,
     /// Empty for machine floats.
     pub(super) spare: Vec<T::Block>,
     pub(super) totals: Vec<T::Block>,
@@ -36,6 +38,8 @@ pub(crate) struct Differences<T: Real> {
 /// What the compiler may assume about a state's structure.
 pub(crate) trait Shape {
     const STRUCTURE: Option<Structure>;
+    /// Whether the right-hand side may be a call that the optimiser cannot see into.
+    const OPAQUE: bool = true;
 }
 
 /// Assumes nothing.
@@ -76,6 +80,7 @@ impl<T: Real> Differences<T> {
             index_table,
             unrolled_order,
             gains: [zero(bits), zero(bits)],
+            neutral: T::from_f64(-0.0, bits),
             spare: kept(5),
             totals: kept(4),
         }
@@ -177,6 +182,19 @@ fn gather<T: Real>(block: &mut T::Block, indices: &[usize; MOST_LANES], whole: b
             None => lane.set_zero(),
         }
     }
+}
+
+/// A right-hand side behind a call has just stored its rates one at a time, and a load of two together
+/// would stall on those stores. Adding `neutral` to every other one keeps the loads apart.
+#[inline(always)]
+fn gather_slope<T: Real, S: Shape>(block: &mut T::Block, indices: &Indices, from: &[T], neutral: &T) {
+    if const { !T::MACHINE || !S::OPAQUE } || indices.whole {
+        return gather(block, &indices.rates, indices.whole, from);
+    }
+    let lane = |lane: usize| from.get(indices.rates[lane]).cloned();
+    let (even, odd) =
+        (|at| lane(at).unwrap_or(zero(0)), |at| lane(at).map_or(zero(0), |it| it + neutral.clone()));
+    block.load(&[even(0), odd(1), even(2), odd(3)]);
 }
 
 #[inline(always)]
@@ -291,14 +309,14 @@ impl<T: Real, V: Storage<T>, S: Shape> History<T, V> for Shaped<'_, T, V, S> {
         let indexer = Indexer::<T, S>::new(&this.index_table, trial);
         if indexer.is_single() {
             let (indices, paired) = (indexer.indices(0), usize::from(indexer.is_paired(0)));
-            gather(&mut this.packs[0].slope, &indices.rates, false, slope);
+            gather_slope::<T, S>(&mut this.packs[0].slope, &indices, slope, &this.neutral);
             let corrections = correct_packs(this, plan.order, 1, paired);
             scatter(&this.packs[0], &indices, trial.scalars_mut());
             return corrections;
         }
         for (block, packed) in this.packs[..indexer.blocks()].iter_mut().enumerate() {
             let indices = indexer.indices(block);
-            gather(&mut packed.slope, &indices.rates, indices.whole, slope);
+            gather_slope::<T, S>(&mut packed.slope, &indices, slope, &this.neutral);
         }
         let corrections = (this.passes.correct)(this, plan.order);
         Indexer::<T, S>::new(&this.index_table, trial).scatter(&this.packs, trial.scalars_mut());
@@ -315,7 +333,7 @@ impl<T: Real, V: Storage<T>, S: Shape> History<T, V> for Shaped<'_, T, V, S> {
         worst.set_zero();
         for (block, packed) in this.packs[..indexer.blocks()].iter_mut().enumerate() {
             let indices = indexer.indices(block);
-            gather(slope, &indices.rates, indices.whole, self.slope.scalars());
+            gather_slope::<T, S>(slope, &indices, self.slope.scalars(), &this.neutral);
             packed.revise(slope, worst, nan_check, term);
         }
         free_of_nan::<T>(nan_check).then(|| largest::<T>(worst).min(f64::MAX))
