@@ -15,7 +15,7 @@ abm_system! {
     }
 }
 
-/// By the dose, the first time, the period and k, at t = 20: a is the sum of dose exp(-k (t - t_j)).
+/// By the dose, the first time, the period and k, at t = 20: a is the sum of `dose exp(-k (t - t_j))`.
 fn by_pills() -> Vec<f64> {
     let sum = |term: &dyn Fn(f64, f64) -> f64| {
         [0.0, 1.0, 2.0]
@@ -43,7 +43,7 @@ fn in_other_scalars() {
         let n = |value: f64| T::from_f64(value, bits);
         let solver = Solver::new(Pills::with_defaults(bits));
         let run = solver.propagate_with_sensitivities(n(0.0), [n(0.0)], n(20.0), By::Parameters).unwrap();
-        assert_close(&Vec::from_iter(run.y_end.iter().map(T::to_f64)), &by_pills(), accuracy);
+        assert_close(&run.y_end.iter().map(T::to_f64).collect::<Vec<_>>(), &by_pills(), accuracy);
     }
     check::<f32>(24, 1e-3);
     check::<Float>(160, 1e-13);

@@ -18,7 +18,7 @@ fn the_velocity_follows_its_position_in_the_state() {
     let end = Solver::new(Damped::default()).rtol(1e-12).propagate(0.0, start, 1.5).unwrap();
     let ((sin, cos), decay) = (3f64.sin_cos(), (-1.5f64).exp());
     let (x, v) = (decay * sin, decay * (2.0 * cos - sin));
-    assert_close(end.y_end().as_slice(), &[x, v, 2.0 - (v * v + 5.0 * x * x) / 2.0], 1e-10);
+    assert_close(end.y_end().as_slice(), &[x, v, 2.0 - 0.5 * v * v - 2.5 * x * x], 1e-10);
     assert_eq!(Damped::default().to_string(), "d2x/dt2 = -2 * dx/dt - 5 * x\ndheat/dt = 2 * x_dot^2");
     assert!(Damped::default().latex().contains(r"\frac{d^{2}x}{dt^{2}} &= "));
     assert!(Damped::default().latex().contains(r"\dot{x}^{2}"));

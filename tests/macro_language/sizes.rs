@@ -6,7 +6,7 @@ use abm_runtime::ensemble;
 use abm_runtime::nalgebra::DMatrix;
 use abm_runtime::prelude::*;
 
-use crate::{BITS, assert_close, assert_fails, big, one_evaluation_a_step};
+use crate::{assert_close, assert_fails, big, one_evaluation_a_step};
 
 abm_system! {
     struct Ring {
@@ -20,7 +20,7 @@ abm_system! {
 /// A cosine with `waves` periods round the ring, and its eigenvalue.
 fn mode(n: u16, waves: u16) -> (DVector<f64>, f64) {
     let angle = TAU * f64::from(waves) / f64::from(n);
-    (Vec::from_iter((0..n).map(|i| (angle * f64::from(i)).cos())).into(), 2.0 * angle.cos() - 2.0)
+    ((0..n).map(|i| (angle * f64::from(i)).cos()).collect::<Vec<_>>().into(), 2.0 * angle.cos() - 2.0)
 }
 
 #[test]
@@ -34,7 +34,7 @@ fn a_ring_of_any_length_decays_by_its_eigenvalue() {
     let ends = ensemble(&[3, 4, 5], |&n| Solver::new(Ring { n: n.into() }).stepper(0.0, mode(n, 1).0, 1.0));
     assert_close(&[ends[1].as_ref().unwrap().y_end()[0]], &[(-2f64).exp()], 1e-6);
 
-    let solver = Solver::new(Ring { n: 2, ..Ring::with_precision(BITS) }).rtol(1e-33);
+    let solver = Solver::new(Ring { n: 2 }).rtol(1e-33);
     let long = solver.propagate(big(0.0), [big(1.0), big(-1.0)], big(1.0)).unwrap();
     assert!((big(-4.0).exp() - &long.y_end()[0]).abs() < 1e-30);
 }

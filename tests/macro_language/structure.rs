@@ -148,7 +148,7 @@ fn a_mass_may_change_differ_between_members_and_be_differentiated_by() {
         Solver::new(Springs::default()).rtol(1e-11).event(lighter).solve(0.0, start, TAU + 2.0).unwrap();
     assert_close(&[run.at(2.0).unwrap()[0], run.y_end()[0]], &[1f64.cos(), -2f64.cos()], 1e-9);
 
-    let masses = Vec::from_iter((1..=64).map(f64::from));
+    let masses: Vec<_> = (1..=64).map(f64::from).collect();
     let springs = |m: f64| Solver::new(Springs { m: [m, 1e6].into() }).rtol(1e-11);
     for (m, end) in
         masses.iter().zip(abm_runtime::ensemble(&masses, |&m| springs(m).stepper(0.0, start, 30.0)))

@@ -62,7 +62,7 @@ fn one_wet_hour_in_a_dry_year_is_not_missed() {
         let run = solver().propagate_with_sensitivities(0.0, [0.0], 8760.0, By::Parameters).unwrap();
         assert_close(run.y_end.as_slice(), &[4.0], 1e-7);
 
-        let years = Vec::from_iter((1..=40).map(f64::from));
+        let years: Vec<_> = (1..=40).map(f64::from).collect();
         let repeated = Basin { rain: basin.rain.clone().periodic(), share: 0.5 };
         let ends =
             ensemble(&years, |years| Solver::new(repeated.clone()).stepper(0.0, [0.0], 8760.0 * years));

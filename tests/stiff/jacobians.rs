@@ -24,8 +24,11 @@ fn a_given_jacobian_replaces_differences_and_is_reused() {
     assert!(given.stats().evaluations + calls.get() < differenced.stats().evaluations);
 }
 
+trait Slices: Fn(f64, &[f64], &mut [f64]) {}
+impl<F: Fn(f64, &[f64], &mut [f64])> Slices for F {}
+
 /// The heat equation between cold walls, whose lowest mode decays at a known rate.
-fn heat(cells: usize) -> (impl Fn(f64, &[f64], &mut [f64]), Vec<f64>, f64) {
+fn heat(cells: usize) -> (impl Slices, Vec<f64>, f64) {
     let inverse = (cells + 1) as f64;
     let rates = move |_: f64, u: &[f64], du: &mut [f64]| {
         let at = |i: usize| u.get(i).copied().unwrap_or(0.0);

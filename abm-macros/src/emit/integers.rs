@@ -48,7 +48,6 @@ pub fn wide(index: &Index) -> TokenStream {
 fn expression(index: &Index, literal: fn(i64) -> Literal, remainder: &TokenStream) -> TokenStream {
     let inner = |index| expression(index, literal, remainder);
     let terms = index.terms.iter().map(|(atom, &factor)| {
-        let factor = (factor != 1).then(|| literal(factor)).into_iter();
         let atom = match atom {
             Atom::Counter(counter) => local("i", counter.level).into_token_stream(),
             Atom::Size(size) => local("n", size.number).into_token_stream(),
@@ -61,7 +60,14 @@ fn expression(index: &Index, literal: fn(i64) -> Literal, remainder: &TokenStrea
                 quote!(#a * #b)
             }
         };
-        quote!(#(#factor *)* #atom)
+        match factor {
+            1 => atom,
+            -1 => quote!(-#atom),
+            _ => {
+                let factor = literal(factor);
+                quote!(#factor * #atom)
+            }
+        }
     });
     let offset = (index.offset != 0 || index.terms.is_empty()).then(|| literal(index.offset));
     let terms = terms.chain(offset.map(|offset| quote!(#offset)));

@@ -278,7 +278,7 @@ impl Sweep<'_, '_> {
         };
         let adjoint = self.graph().summed_array(&len, terms);
         // Stores in equal loops go back together, since they share their work.
-        let mut groups: Vec<(Vec<Loop>, Vec<(Id, Product)>)> = Vec::new();
+        let mut groups: Vec<(Vec<Loop>, Vec<_>)> = Vec::new();
         for store in stores {
             if !self.depends(store.value) {
                 continue;

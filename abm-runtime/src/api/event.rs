@@ -30,7 +30,7 @@ pub struct Event<'a, S: System, C: ?Sized = Local<'a, S>> {
     /// Overrides the declared direction. True is rising.
     pub(crate) only: Option<bool>,
     pub(crate) limit: Option<usize>,
-    pub(crate) marker: PhantomData<(&'a (), fn() -> S)>,
+    pub(crate) marker: PhantomData<fn() -> (&'a (), S)>,
 }
 
 pub(crate) enum Source<C: ?Sized> {

@@ -109,7 +109,7 @@ fn compare(table: &mut Table, name: &str, passes: usize, [shorthand, written_out
 fn run() -> Result<()> {
     macro_rules! end {
         ($solution:expr) => {
-            &|| Ok($solution.map(|end| (end.stats().evaluations, end.y_end()[0]))?)
+            &|| $solution.map(|end| (end.stats().evaluations, end.y_end()[0]))
         };
     }
     let mut table = Table::new(["System", "Evaluations", "Time", "Written out", "Ratio"]);

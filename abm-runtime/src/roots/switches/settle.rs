@@ -177,7 +177,7 @@ impl<T: Real> Settling<'_, T> {
                     scale,
                     varies: false,
                 });
-                sighting.varies |= sighting.found < switch.found || sighting.found > switch.found;
+                sighting.varies |= (sighting.found - switch.found).abs() > 0.0;
             }
         }
     }

@@ -79,9 +79,9 @@ pub(super) struct Table<T> {
 }
 
 impl<T: Real> Switch<T> {
-    /// Whether its argument is on another side than the one held.
+    /// Whether its argument is on another side than the one held. Not while either is unknown.
     pub fn strays(&self) -> bool {
-        self.found < self.side || self.found > self.side
+        (self.found - self.side).abs() > 0.0
     }
 
     /// The edge that it has passed or else is nearer to: 0 for the lower, 1 for the upper.

@@ -150,7 +150,7 @@ impl Collocation {
             }
             // A Jacobian is as good as the states that it is evaluated at. Its gain shows a pass late.
             let possible = (size - change + gain).min(BEST_GAIN);
-            if !renewed && !is_final || gain < 8.0 && !is_final {
+            if !is_final && (!renewed || gain < 8.0) {
                 let disappoints = gain < 0.5 * expected && expected > 12.0 || gain < 4.0;
                 let count = if disappoints { s } else { s.min((possible / BITS_PER_SAMPLE) as usize + 1) };
                 let saved = remaining / gain.max(1.0) - remaining / possible.max(2.0);
