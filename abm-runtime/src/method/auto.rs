@@ -127,6 +127,14 @@ impl<T: Real> Auto<T> {
     /// Adams has run out of patience. Returns whether Radau has taken a step.
     #[cold]
     fn look(&mut self, integrator: &mut Integrator<T>, equations: &mut dyn Equations<T>) -> bool {
+        let evaluations = match self.settings.jacobian_cost(integrator.y.len()) {
+            Ok(evaluations) => evaluations,
+            Err(size) => {
+                (self.obstacle, self.patience) = (Some(Obstacle::TooLarge(size.0)), MOST_PATIENCE);
+                self.adams.set_patience(self.patience);
+                return false;
+            }
+        };
         let (steps, is_suspect) =
             (integrator.stats.steps, Self::has_room(integrator, 4.0) && self.is_slow(integrator));
         self.patience = if is_suspect {
@@ -139,19 +147,11 @@ impl<T: Real> Auto<T> {
             return false;
         }
         // Adams first spends about what a trial will cost, so that a short run never pays for one.
-        match self.settings.jacobian_cost(integrator.y.len()) {
-            Ok(evaluations) => {
-                let remaining = integrator.clock.steps_to(&integrator.clock.end);
-                let may_pay = !T::MACHINE || remaining > LEAST_GAIN * (SET_UP_COST + evaluations);
-                may_pay
-                    && steps as f64 >= SET_UP_COST + evaluations
-                    && self.trial(integrator, equations, 4.0 + evaluations)
-            }
-            Err(size) => {
-                self.obstacle = Some(Obstacle::TooLarge(size.0));
-                false
-            }
-        }
+        let remaining = integrator.clock.steps_to(&integrator.clock.end);
+        let may_pay = !T::MACHINE || remaining > LEAST_GAIN * (SET_UP_COST + evaluations);
+        may_pay
+            && steps as f64 >= SET_UP_COST + evaluations
+            && self.trial(integrator, equations, 4.0 + evaluations)
     }
 
     fn trial(

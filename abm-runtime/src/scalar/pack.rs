@@ -31,8 +31,18 @@ macro_rules! lane_by_lane {
     ($($name:ident($($argument:ident),*);)*) => {$(
         #[inline(always)]
         fn $name(&mut self $(, $argument: &Self)*) {
-            for lane in 0..W {
-                self.0[lane].$name($(&$argument.0[lane]),*);
+            if T::IS_COPY {
+                // Read whole before any lane is written, or the optimiser must allow for an overlap.
+                let mut result = self.clone();
+                $(let $argument = $argument.clone();)*
+                for lane in 0..W {
+                    result.0[lane].$name($(&$argument.0[lane]),*);
+                }
+                *self = result;
+            } else {
+                for lane in 0..W {
+                    self.0[lane].$name($(&$argument.0[lane]),*);
+                }
             }
         }
     )*};

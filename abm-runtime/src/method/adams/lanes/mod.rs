@@ -139,7 +139,8 @@ impl<T: Real> Lanes<T> {
             unscaled: 1,
             gains,
         };
-        for (index, (packed, rows)) in self.packs.iter_mut().zip(&self.rows).enumerate() {
+        let count = pack_count::<T, M>();
+        for (index, (packed, rows)) in self.packs[..count].iter_mut().zip(&self.rows[..count]).enumerate() {
             packed.predict(&rows[..orders.highest], &factors, is_paired::<T, M>(index), spare);
         }
     }
@@ -148,8 +149,9 @@ impl<T: Real> Lanes<T> {
     #[inline(always)]
     fn correct<M: Member<T>>(&mut self, orders: &Orders<T>, spare: &mut [LanePack<T>; 5]) -> Mask {
         let [mut lower, mut same, mut higher, mut nan_check] = from_fn(|_| all::<T>(0.0));
+        let count = pack_count::<T, M>();
         for (index, ((packed, rows), slope)) in
-            self.packs.iter_mut().zip(&self.rows).zip(&self.slopes).enumerate()
+            self.packs[..count].iter_mut().zip(&self.rows[..count]).zip(&self.slopes[..count]).enumerate()
         {
             packed.slope.set(slope);
             packed.correct(&rows[0], &self.gains, is_paired::<T, M>(index), &mut nan_check, spare);

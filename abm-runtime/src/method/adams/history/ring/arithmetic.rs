@@ -26,6 +26,11 @@ impl<T: Real, const W: usize> Spare<T, W> {
     }
 }
 
+/// Memory is slow to serve many rows side by side. So a long segment goes in tiles of this many
+/// packs, whose sums stay in the cache while [`ROWS_AT_ONCE`] rows at a time are added to them.
+const TILE: usize = 256;
+const ROWS_AT_ONCE: usize = 4;
+
 /// `segment.len` is a multiple of `W`, and `trial` and `carry` begin where the segment does.
 pub(super) fn apply<T: Real, const W: usize>(
     inputs: &Inputs<T>,
@@ -35,22 +40,100 @@ pub(super) fn apply<T: Real, const W: usize>(
     spare: &mut Spare<T, W>,
 ) -> Totals {
     let (trial, carry) = (trial[..segment.len].as_chunks_mut().0, carry[..segment.len].as_chunks_mut().0);
-    let sources = Sources { inputs, segment, pair: &inputs.pairs[usize::from(segment.holds_positions())] };
+    let pair = &inputs.pairs[usize::from(segment.holds_positions())];
+    let sources = Sources { inputs, segment, pair, begun: &[], first_age: 1 };
     spare.totals.iter_mut().for_each(Pack::set_zero);
-    match inputs.phase {
-        Phase::Predict => predict(sources, trial, carry, spare),
-        Phase::CompareOrders => compare_orders(sources, trial, spare),
-        Phase::Correct { last } => correct(sources, trial, carry, last, spare),
+    if const { T::MACHINE && W > 1 } && trial.len() >= 2 * TILE && inputs.past.len() > ROWS_AT_ONCE + 1 {
+        pass_in_tiles(sources, trial, carry, spare);
+    } else {
+        pass(sources, trial, carry, spare);
     }
     let [first, second, nan_check] = &spare.totals;
     let largest = [first, second].map(|worst| worst.0.iter().map(T::to_f64).fold(0.0, f64::max));
     Totals { largest, finite: nan_check.0.iter().all(T::is_finite) }
 }
 
+#[inline(always)]
+fn pass<T: Real, const W: usize>(
+    sources: Sources<T, W>,
+    trial: &mut [[T; W]],
+    carry: &mut [[T; W]],
+    spare: &mut Spare<T, W>,
+) {
+    match sources.inputs.phase {
+        Phase::Predict => predict(sources, trial, carry, spare),
+        Phase::CompareOrders => compare_orders(sources, trial, spare),
+        Phase::Correct { last } => correct(sources, trial, carry, last, spare),
+    }
+}
+
+#[inline(never)]
+fn pass_in_tiles<T: Real, const W: usize>(
+    whole: Sources<T, W>,
+    trial: &mut [[T; W]],
+    carry: &mut [[T; W]],
+    spare: &mut Spare<T, W>,
+) {
+    let mut sums: [_; TILE] = from_fn(|_| from_fn(|_| spare.work[0].clone()));
+    for (index, (trial, carry)) in trial.chunks_mut(TILE).zip(carry.chunks_mut(TILE)).enumerate() {
+        let mut tile = Sources { segment: whole.segment.part(index * TILE * W, trial.len() * W), ..whole };
+        while tile.first_age + ROWS_AT_ONCE < whole.inputs.past.len() {
+            add_rows(tile, &mut sums[..trial.len()], spare);
+            tile.first_age += ROWS_AT_ONCE;
+        }
+        pass(Sources { begun: &sums, ..tile }, trial, carry, spare);
+    }
+}
+
+/// Adds [`ROWS_AT_ONCE`] rows to the sums of a tile.
+#[multiversion(targets("x86_64+avx+avx2"))]
+fn add_rows<T: Real, const W: usize>(
+    sources: Sources<T, W>,
+    sums: &mut [[Pack<T, W>; 2]],
+    spare: &mut Spare<T, W>,
+) {
+    let (Sources { inputs, segment, pair, first_age, .. }, mut local) = (sources, None);
+    let [a, b, term, newest, difference, ..] = registers(&mut local, &mut spare.work);
+    let row = |age: usize| &inputs.past[age][segment.source..].as_chunks::<W>().0[..sums.len()];
+    let (latest, rows) = (row(0), from_fn::<_, ROWS_AT_ONCE, _>(|i| row(first_age + i)));
+    let weights: [_; ROWS_AT_ONCE] = from_fn(|i| pair.past.each_ref().map(|set| set[first_age + i].clone()));
+    for (block, [sum_a, sum_b]) in sums.iter_mut().enumerate() {
+        if first_age == 1 {
+            a.set_zero();
+            b.set_zero();
+        } else {
+            a.set(sum_a);
+            b.set(sum_b);
+        }
+        newest.load(&latest[block]);
+        for (row, [for_a, for_b]) in rows.iter().zip(&weights) {
+            difference.load(&row[block]);
+            add_row([a, b], [for_a, for_b], newest, [difference, term]);
+        }
+        sum_a.set(a);
+        sum_b.set(b);
+    }
+}
+
+/// Adds `row` less `newest` to each sum, by its weight.
+#[inline(always)]
+fn add_row<T, P: Times<T>>(
+    [a, b]: [&mut P; 2],
+    [for_a, for_b]: [&T; 2],
+    newest: &P,
+    [row, term]: [&mut P; 2],
+) {
+    row.sub_in(newest);
+    term.set_times(row, for_a);
+    a.add_in(term);
+    term.set_times(row, for_b);
+    b.add_in(term);
+}
+
 /// Writes the prediction, and leaves the corrector's sum over the past in `carry`.
 #[multiversion(targets("x86_64+avx+avx2"))]
 fn predict<T: Real, const W: usize>(
-    sources: Sources<T>,
+    sources: Sources<T, W>,
     trial: &mut [[T; W]],
     carry: &mut [[T; W]],
     spare: &mut Spare<T, W>,
@@ -82,8 +165,12 @@ fn predict<T: Real, const W: usize>(
 
 /// Measures the evaluation against what each set of weights extrapolates.
 #[multiversion(targets("x86_64+avx+avx2"))]
-fn compare_orders<T: Real, const W: usize>(sources: Sources<T>, trial: &[[T; W]], spare: &mut Spare<T, W>) {
-    let (Sources { inputs, segment, pair }, mut local) = (sources, None);
+fn compare_orders<T: Real, const W: usize>(
+    sources: Sources<T, W>,
+    trial: &[[T; W]],
+    spare: &mut Spare<T, W>,
+) {
+    let (Sources { inputs, segment, pair, .. }, mut local) = (sources, None);
     let [a, b, term, other, y, predicted, scale] = registers(&mut local, &mut spare.work);
     let [first, second, _] = &mut spare.totals;
     for (block, trial) in trial.iter().enumerate() {
@@ -106,13 +193,13 @@ fn compare_orders<T: Real, const W: usize>(sources: Sources<T>, trial: &[[T; W]]
 /// After the `last` correction, `carry` holds what rounding kept out of the state.
 #[multiversion(targets("x86_64+avx+avx2"))]
 fn correct<T: Real, const W: usize>(
-    sources: Sources<T>,
+    sources: Sources<T, W>,
     trial: &mut [[T; W]],
     carry: &mut [[T; W]],
     last: bool,
     spare: &mut Spare<T, W>,
 ) {
-    let (Sources { inputs, segment, pair }, mut local) = (sources, None);
+    let (Sources { inputs, segment, pair, .. }, mut local) = (sources, None);
     let [change, corrected, term, other, y, predicted, scale] = registers(&mut local, &mut spare.work);
     let [worst, _, nan_check] = &mut spare.totals;
     for (block, (trial, carry)) in trial.iter_mut().zip(carry).enumerate() {
@@ -140,24 +227,27 @@ fn correct<T: Real, const W: usize>(
 }
 
 /// What a pass over one segment reads.
-struct Sources<'a, T> {
+struct Sources<'a, T, const W: usize> {
     inputs: &'a Inputs<'a, T>,
     segment: Segment,
     pair: &'a WeightPair<T>,
+    /// For each pack, the sums over the rows before `first_age`. Empty if that is 1.
+    begun: &'a [[Pack<T, W>; 2]],
+    first_age: usize,
 }
 
-impl<T> Clone for Sources<'_, T> {
+impl<T, const W: usize> Clone for Sources<'_, T, W> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T> Copy for Sources<'_, T> {}
+impl<T, const W: usize> Copy for Sources<'_, T, W> {}
 
-impl<T: Real> Sources<'_, T> {
+impl<T: Real, const W: usize> Sources<'_, T, W> {
     /// Applies both sets of weights to the history, the large term last.
     #[inline(always)]
-    fn combine<const W: usize>(
+    fn combine(
         self,
         offset: usize,
         [a, b]: [&mut Pack<T, W>; 2],
@@ -166,15 +256,16 @@ impl<T: Real> Sources<'_, T> {
         let (past, at) = (self.inputs.past, self.segment.source + offset);
         let (for_a, for_b) = (&self.pair.past[0][..past.len()], &self.pair.past[1][..past.len()]);
         newest.load(&past[0][at..]);
-        a.set_zero();
-        b.set_zero();
-        for age in 1..past.len() {
+        if let Some([sum_a, sum_b]) = self.begun.get(offset / W) {
+            a.set(sum_a);
+            b.set(sum_b);
+        } else {
+            a.set_zero();
+            b.set_zero();
+        }
+        for age in self.first_age..past.len() {
             difference.load(&past[age][at..]);
-            difference.sub_in(newest);
-            term.set_times(difference, &for_a[age]);
-            a.add_in(term);
-            term.set_times(difference, &for_b[age]);
-            b.add_in(term);
+            add_row([a, b], [&for_a[age], &for_b[age]], newest, [difference, term]);
         }
         term.set_times(newest, &for_a[0]);
         a.add_in(term);
@@ -184,7 +275,7 @@ impl<T: Real> Sources<'_, T> {
 
     /// Turns integrals of a velocity into changes of its position.
     #[inline(always)]
-    fn apply_factors<const W: usize, const N: usize>(
+    fn apply_factors<const N: usize>(
         self,
         offset: usize,
         integrals: [&mut Pack<T, W>; N],
@@ -199,7 +290,7 @@ impl<T: Real> Sources<'_, T> {
     }
 
     #[inline(always)]
-    fn set_scale<const W: usize>(
+    fn set_scale(
         self,
         offset: usize,
         scale: &mut Pack<T, W>,

@@ -44,7 +44,7 @@ pub(super) struct Segment {
 }
 
 impl Segment {
-    fn part(self, offset: usize, len: usize) -> Self {
+    pub fn part(self, offset: usize, len: usize) -> Self {
         Self { start: self.start + offset, len, source: self.source + offset }
     }
 
