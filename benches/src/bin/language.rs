@@ -76,14 +76,14 @@ fn orbit<S: System<Scalar = f64>>(
     y0: &[f64],
     masses: &[f64],
     t_end: f64,
-) -> Result<Solution<S::State>>
+) -> std::result::Result<Solution<S::State>, abm_runtime::Error<S::State>>
 where
     S::State: abm_runtime::State<Element = f64>,
 {
     let start: Vec<f64> = y0.iter().zip(masses).map(|(y, mass)| y * mass).collect();
     let solver =
         Solver::new(black_box(system)).rtol(TOLERANCE).atol_each(masses.iter().map(|mass| mass * TOLERANCE));
-    solver.propagate(0.0, start, t_end).map_err(|error| error.to_string().into())
+    solver.propagate(0.0, start, t_end)
 }
 
 /// A run's evaluations and its first component at the end.
@@ -109,7 +109,10 @@ fn compare(table: &mut Table, name: &str, passes: usize, [shorthand, written_out
 fn run() -> Result<()> {
     macro_rules! end {
         ($solution:expr) => {
-            &|| $solution.map(|end| (end.stats().evaluations, end.y_end()[0]))
+            &|| {
+                let end = $solution?;
+                Ok((end.stats().evaluations, end.y_end()[0]))
+            }
         };
     }
     let mut table = Table::new(["System", "Evaluations", "Time", "Written out", "Ratio"]);

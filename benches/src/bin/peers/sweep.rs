@@ -31,6 +31,10 @@ impl Curve {
             Some((_, run)) if self.contender == Contender::Mpmath => {
                 (run.error <= error).then_some(run.seconds)
             }
+            // With no looser run to interpolate from, the first is charged in full.
+            _ if self.runs.len() > 1 && self.runs[..2].iter().all(|(_, run)| run.error <= error) => {
+                Some(self.runs[0].1.seconds)
+            }
             _ => cost_at(&self.points(|run| Some(run.seconds)), error),
         }
     }
