@@ -195,7 +195,7 @@ fn subtract<E: Number>(target: &mut [E], column: &[E], factor: E) {
 }
 
 #[inline(always)]
-fn choose_pivot<E: Number>(candidates: &[E]) -> Option<usize> {
+pub(super) fn choose_pivot<E: Number>(candidates: &[E]) -> Option<usize> {
     let diagonal = candidates[0].square();
     let (mut best, mut largest) = (0, diagonal);
     for (i, candidate) in candidates.iter().enumerate().skip(1) {

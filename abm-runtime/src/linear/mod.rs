@@ -2,6 +2,7 @@
 //! rows that gathers it into a band, and LU factors of that band.
 
 mod band;
+mod crout;
 mod lanes;
 mod ordering;
 mod shifted;
