@@ -102,11 +102,12 @@ impl<T: Real> Auto<T> {
     /// Whether the solution moves far less in a step than accuracy would allow at Adams's order.
     fn is_slow(&self, Integrator { clock, y, order, .. }: &Integrator<T>) -> bool {
         let (slope, bits) = (self.adams.slope(), clock.bits());
-        let speed =
-            self.settings.tolerances.largest(y, bits, &|i, value| value.set_mul(&slope[i], &clock.step));
         let order = (*order).max(3) as f64;
-        let speed = speed.0.to_f64();
-        speed < NOISE || Float::log2(speed / SLOW) < self.settings.accuracy(bits) * order / (order + 1.0)
+        // In tolerances. It may be past the range of `f64`.
+        let mut most = T::from_f64(self.settings.accuracy(bits) * order / (order + 1.0), bits).exp2();
+        most.mul_f64(SLOW);
+        most.max_in(&T::from_f64(NOISE, bits));
+        self.settings.tolerances.all_below(y, slope, &(most / clock.step.clone().abs()))
     }
 
     /// Whether a step so many times as long as the next fits within the limits.

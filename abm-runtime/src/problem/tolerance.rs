@@ -49,6 +49,19 @@ impl<T: Real> Tolerances<T> {
         scale.add_in(self.absolute.of(component));
     }
 
+    /// Whether every value is below so many tolerances at `y`, or has no scale.
+    pub fn all_below(&self, y: &[T], values: &[T], tolerances: &T) -> bool {
+        let (mut scale, mut size) = (tolerances.clone(), tolerances.clone());
+        let no_scale = T::smallest(tolerances.precision());
+        y.iter().zip(values).enumerate().all(|(i, (component, value))| {
+            self.set_scale(&mut scale, i, component);
+            let has_none = scale <= no_scale;
+            scale.mul_in(tolerances);
+            size.set_abs(value);
+            has_none || size < scale
+        })
+    }
+
     /// The largest |value(i)| / (atol + rtol |y_i|), and where. Passes over components that have
     /// no scale, being zero under a purely relative tolerance.
     #[inline(never)]

@@ -30,6 +30,8 @@ impl<T: Real, const W: usize> Spare<T, W> {
 /// packs, whose sums stay in the cache while [`ROWS_AT_ONCE`] rows at a time are added to them.
 const TILE: usize = 256;
 const ROWS_AT_ONCE: usize = 4;
+/// The components from which a history outgrows the caches.
+const UNCACHED: usize = 1 << 16;
 
 /// `segment.len` is a multiple of `W`, and `trial` and `carry` begin where the segment does.
 pub(super) fn apply<T: Real, const W: usize>(
@@ -43,7 +45,11 @@ pub(super) fn apply<T: Real, const W: usize>(
     let pair = &inputs.pairs[usize::from(segment.holds_positions())];
     let sources = Sources { inputs, segment, pair, begun: &[], first_age: 1 };
     spare.totals.iter_mut().for_each(Pack::set_zero);
-    if const { T::MACHINE && W > 1 } && trial.len() >= 2 * TILE && inputs.past.len() > ROWS_AT_ONCE + 1 {
+    if const { T::MACHINE && W > 1 }
+        && inputs.y.len() >= UNCACHED
+        && trial.len() >= TILE
+        && inputs.past.len() > ROWS_AT_ONCE + 1
+    {
         pass_in_tiles(sources, trial, carry, spare);
     } else {
         pass(sources, trial, carry, spare);
@@ -256,12 +262,11 @@ impl<T: Real, const W: usize> Sources<'_, T, W> {
         let (past, at) = (self.inputs.past, self.segment.source + offset);
         let (for_a, for_b) = (&self.pair.past[0][..past.len()], &self.pair.past[1][..past.len()]);
         newest.load(&past[0][at..]);
+        a.set_zero();
+        b.set_zero();
         if let Some([sum_a, sum_b]) = self.begun.get(offset / W) {
-            a.set(sum_a);
-            b.set(sum_b);
-        } else {
-            a.set_zero();
-            b.set_zero();
+            a.add_in(sum_a);
+            b.add_in(sum_b);
         }
         for age in self.first_age..past.len() {
             difference.load(&past[age][at..]);
