@@ -43,6 +43,24 @@ written_out() {
     done
 }
 
+# N pendulums in a chain, from their Lagrangian.
+chain() {
+    echo "const N = $1; state { q: [N] }"
+    echo "let v = [sum(j in 0..=i, q_dot[j] * [cos(q[j]), sin(q[j])]) for i in 0..N];"
+    echo "let L = norm_squared(v) / 2 + sum(i in 0..N, (N - i) * cos(q[i]));"
+    echo "let p = dL/dq_dot; d2q/dt2 = solve(dp/dq_dot, dL/dq - dp/dq * q_dot);"
+}
+
+# The same with a line for each bob.
+chain_written_out() {
+    echo "state { q: [$1] } let r0 = [0, 0]; let L0 = 0;"
+    for ((i = 1; i <= $1; i++)); do
+        echo "let r$i = r$((i - 1)) + [sin(q[$((i - 1))]), -cos(q[$((i - 1))])];"
+        echo "let L$i = L$((i - 1)) + norm_squared(dr$i/dq * q_dot) / 2 - r$i.y;"
+    done
+    echo "let p = dL$1/dq_dot; d2q/dt2 = solve(dp/dq_dot, dL$1/dq - dp/dq * q_dot);"
+}
+
 # A program from the body of a declaration, and an expression to print that uses `y`.
 program() {
     echo "use abm_runtime::prelude::*;"
@@ -92,6 +110,10 @@ row "3 equations as a closure, solved" "$(program "" "Solver::from_fn($closure)$
 row "3 equations, solved" "$(program "$(lorenz)" "$solved")"
 row "200 equations in one indexed line, solved" "$(program "$(indexed 200)" "$solved")"
 row "200 equations written out, solved" "$(program "$(written_out 200)" "$solved")"
+row "The Lagrangian of 6 pendulums, indexed, solved" "$(program "$(chain 6)" "$solved")"
+for count in 3 6; do
+    row "The Lagrangian of $count pendulums written out, solved" "$(program "$(chain_written_out $count)" "$solved")"
+done
 row "3 equations with \`order 20\`, solved" "$(program "order 20; $(lorenz)" "$solved")"
 row "3 equations, solved with sensitivities" "$(program "$(lorenz)" \
     'Solver::new(Model::default()).propagate_with_sensitivities(0.0, y, 1.0, By::All).unwrap().y_end[0]')"

@@ -1,4 +1,5 @@
-//! Adams-Bashforth-Moulton integration on an adaptive grid.
+//! Ordinary differential equations by Adams-Bashforth-Moulton on an adaptive grid, and by Radau IIA where
+//! they are stiff or need many digits.
 //!
 //! Declare a system with [`abm_system!`], or write it as a closure, and hand it to a [`Solver`].
 //!
@@ -8,6 +9,8 @@
 //! | keep only the end | [`Solver::propagate`], or [`Solver::propagate_with_error`] for its error too |
 //! | drive the run yourself | [`Solver::stepper`], which returns a [`Stepper`] |
 //! | stop or act at a root | [`Event`] |
+//! | feed in measured data | [`Table`] |
+//! | keep to one method | [`Solver::method`] |
 //! | fail, or ask for a smaller step, in the right-hand side | [`Feedback`] |
 //! | solve many problems at once | [`ensemble()`] |
 //! | find out why a run failed | [`Error`] and [`ErrorKind`] |

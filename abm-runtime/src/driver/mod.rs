@@ -4,11 +4,13 @@
 //! between them is dealt with in the order of time, as the cursor passes it.
 
 mod callbacks;
+mod changes;
 mod compiled;
 mod diagnosis;
 mod events;
 mod failure;
 mod implicit;
+mod lanes;
 mod output;
 mod resolution;
 mod scales;
@@ -35,12 +37,11 @@ pub(crate) use settings::fingerprint;
 pub(crate) use settings::{Description, Options, OutputTimes, Schedule, Settings};
 
 use crate::interpolant::{Pieces, Wanted};
-use crate::method::adams::lanes::Loan;
 use crate::method::radau::Obstacle;
 use crate::method::{Clock, Fault, Integrator, Method, Rejection, choice};
-use crate::problem::{Ranks, Storage, Vector};
+use crate::problem::{Ranks, Vector};
 use crate::roots::{EventLocator, Held, Switches};
-use crate::scalar::{Real, first_non_finite, widen, with_precision};
+use crate::scalar::{Real, with_precision};
 
 /// Steps between the checks that are too dear for every step.
 const INSPECTION_INTERVAL: usize = 256;
@@ -404,86 +405,6 @@ impl<T: Real> Driver<T> {
         }
         self.attach_switches(callbacks);
         Ok(self.interpolated(callbacks, &t, derivative))
-    }
-
-    /// [`Driver::jump`] at the user's wish, which also revives a run that had ended or failed.
-    fn modify(&mut self, callbacks: &mut dyn Callbacks<T>, y: Vector<T>) -> Result<(), Failure<T>> {
-        self.jump(callbacks, y)?;
-        self.failure = None;
-        self.settings.max_steps = self.settings.max_steps.saturating_add(self.settings.steps_for_a_change);
-        self.changes += 1;
-        if *self.t() != self.settings.t_end {
-            self.status = Status::Running;
-        }
-        Ok(())
-    }
-
-    /// Goes on from a new state at the cursor's time, with parameters that may be new too.
-    fn jump(&mut self, callbacks: &mut dyn Callbacks<T>, mut y: Vector<T>) -> Result<(), Failure<T>> {
-        let (t, names, bits) = (self.t().clone(), &self.settings.names, self.settings.bits);
-        if let Err(message) = callbacks.check_sizes(self.y().len()) {
-            return Err(
-                Failure::invalid(format!("in the change at {}, {message}", names.place(&t))).at(&t, None)
-            );
-        }
-        let reshaped = callbacks.ranks().anywhere(y.dimensions() != self.y().dimensions());
-        let broken = names.first_of(&mut callbacks.ranks(), first_non_finite(&y));
-        if reshaped || broken.is_some() {
-            let complaint = callbacks.table_complaint();
-            callbacks.refresh(self.y(), bits);
-            let place = names.place(&t);
-            let failure = match &broken {
-                Some((_, name)) if !reshaped => Failure::new(
-                    ErrorKind::NotFinite,
-                    format!("the change at {place} made {name} NaN or infinite"),
-                ),
-                _ => Failure::invalid(format!("the change at {place} altered the shape of the state")),
-            };
-            return Err(self.blame_table(failure.at(&t, broken.map(|(component, _)| component)), complaint));
-        }
-        widen(&mut y, bits);
-        callbacks.refresh(&y, bits);
-        self.begin_at(&t, y);
-        self.record_start(callbacks);
-        Ok(())
-    }
-
-    /// Puts the integrator and the cursor at this point, with no past.
-    fn begin_at(&mut self, t: &T, y: Vector<T>) {
-        self.integrator.y = y;
-        self.integrator.clock.t.set(t);
-        self.reported_t.set(t);
-        self.events.forget_step();
-        self.switches.iter_mut().for_each(|switches| switches.unsettle());
-        (self.restart, self.behind, self.interpolable) = (Restart::HistoryAndSigns, false, false);
-    }
-
-    /// Whether the options let an ensemble's lanes take this run's ordinary steps.
-    pub fn suits_lanes(&mut self) -> bool {
-        !self.sees_every_step()
-            && !self.searches_for_switches()
-            && self.method.adams().is_some_and(|adams| adams.suits_lanes())
-    }
-
-    /// Whether nothing but an ordinary step is due, right after a step.
-    pub fn is_ready_for_lane(&mut self) -> bool {
-        let integrator = &self.integrator;
-        self.restart == Restart::Nothing
-            && self.switches.as_ref().is_none_or(|switches| switches.is_idle(&integrator.clock))
-            && !integrator.stats.steps.is_multiple_of(INSPECTION_INTERVAL)
-            && self.method.adams().is_some_and(|adams| adams.is_ready_for_lane(&integrator.clock))
-    }
-
-    /// Lends the method to a lane, which may take the steps that the driver would not look at.
-    pub fn lend(&mut self) -> Option<Loan<'_, T>> {
-        self.interpolable = false;
-        Some(Loan {
-            // An inspection reads what only the method's own step leaves behind, so that step comes last.
-            most: self.steps_allowed().saturating_sub(1),
-            before: self.settings.output_time(self.samples_taken),
-            adams: self.method.adams()?,
-            integrator: &mut self.integrator,
-        })
     }
 }
 

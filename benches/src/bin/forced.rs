@@ -4,8 +4,9 @@
 
 use std::f64::consts::TAU;
 
-use abm_benches::{End, Inlined, Result};
+use abm_benches::{End, Inlined, Result, Table, replace_block};
 use abm_runtime::prelude::*;
+use clap::Parser;
 use ivp::methods::DOP853;
 use ivp::status::Status;
 
@@ -15,6 +16,17 @@ const SPANS: [f64; 10] = [1.0, 10.0, 60.0, 100.0, 600.0, 1000.0, 3600.0, 86_400.
 const MOST_PERIODS: f64 = 1e4;
 /// An answer is wrong beyond this many times rtol, relative to the size of the solution.
 const ALLOWED: f64 = 100.0;
+
+/// Counts wrong answers on closures with a round period.
+#[derive(Parser)]
+struct Flags {
+    /// Also print each run's forcing, period, span, tolerance and errors
+    #[arg(long)]
+    runs: bool,
+    /// Rewrite the table in docs/speed.md
+    #[arg(long)]
+    write_docs: bool,
+}
 
 /// A problem in the phase s = t / period, from a state of zeros.
 struct Forcing {
@@ -80,12 +92,11 @@ fn solve(forcing: &Forcing, period: f64, span: f64, rtol: f64) -> Result<[Option
 }
 
 fn main() -> Result<()> {
-    println!(
-        "| Forcing | Runs | abm wrong | abm refused | DOP853 wrong | DOP853 refused |\n|---|--:|--:|--:|--:|--:|"
-    );
-    let (verbose, mut all) = (std::env::args().any(|argument| argument == "--runs"), [0; 5]);
-    let print = |name: &str, counts: [usize; 5]| {
-        println!("| {name} | {} |", counts.map(|n| n.to_string()).join(" | "))
+    let (flags, mut all) = (Flags::parse(), [0; 5]);
+    let mut table =
+        Table::new(["Forcing", "Runs", "abm wrong", "abm refused", "DOP853 wrong", "DOP853 refused"]);
+    let mut add_row = |name: &str, counts: [usize; 5]| {
+        table.row([name.to_owned()].into_iter().chain(counts.map(|count| count.to_string())));
     };
     for forcing in &FORCINGS {
         let mut counts = [0; 5];
@@ -100,7 +111,7 @@ fn main() -> Result<()> {
                     counts[1 + 2 * solver] += usize::from(error.is_some_and(|error| error > ALLOWED));
                     counts[2 + 2 * solver] += usize::from(error.is_none());
                 }
-                if verbose {
+                if flags.runs {
                     eprintln!(
                         "{}; {period:e}; {span}; {rtol:e}; {:.0}; {errors:.0?}",
                         forcing.name,
@@ -109,13 +120,16 @@ fn main() -> Result<()> {
                 }
             }
         }
-        print(forcing.name, counts);
+        add_row(forcing.name, counts);
         all = std::array::from_fn(|i| all[i] + counts[i]);
     }
-    print("all", all);
-    println!(
-        "\nabm's wrong answers and refusals are {:.2} of DOP853's wrong answers.",
-        (all[1] + all[2]) as f64 / all[3] as f64
-    );
+    add_row("all", all);
+    let share = (all[1] + all[2]) as f64 / all[3] as f64;
+    let report =
+        format!("{table}\nabm's wrong answers and refusals are {share:.2} of DOP853's wrong answers.");
+    println!("{report}");
+    if flags.write_docs {
+        replace_block("docs/speed.md", "forced", &report)?;
+    }
     Ok(())
 }

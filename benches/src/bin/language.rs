@@ -5,9 +5,18 @@
 use std::hint::black_box;
 use std::process::ExitCode;
 
-use abm_benches::{Result, Table, duration, exit_code, interleaved};
+use abm_benches::{Result, Table, duration, exit_code, interleaved, machine, replace_block};
 use abm_runtime::prelude::*;
 use abm_runtime::{Solution, System};
+use clap::Parser;
+
+/// Times the macro's shorthands against the same systems written out.
+#[derive(Parser)]
+struct Flags {
+    /// Rewrite the table in docs/macro-cost.md
+    #[arg(long)]
+    write_docs: bool,
+}
 
 abm_system! {
     struct KeplerForce {
@@ -106,7 +115,7 @@ fn compare(table: &mut Table, name: &str, passes: usize, [shorthand, written_out
     Ok(())
 }
 
-fn run() -> Result<()> {
+fn run(flags: &Flags) -> Result<()> {
     macro_rules! end {
         ($solution:expr) => {
             &|| {
@@ -139,10 +148,14 @@ fn run() -> Result<()> {
     let declared: Run = end!(Solver::new(Ring { n }).rtol(1e-6).propagate(0.0, &start, 2.0));
     let closure: Run = end!(Solver::from_fn(by_hand).rtol(1e-6).propagate(0.0, &start, 2.0));
     compare(&mut table, "A ring of size 10⁶, against a closure", 5, [declared, closure])?;
-    println!("{table}");
+    let report = format!("{table}\nMeasured on {}.", machine());
+    println!("{report}");
+    if flags.write_docs {
+        replace_block("docs/macro-cost.md", "shorthands", &report)?;
+    }
     Ok(())
 }
 
 fn main() -> ExitCode {
-    exit_code(run())
+    exit_code(run(&Flags::parse()))
 }

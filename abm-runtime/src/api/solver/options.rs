@@ -123,7 +123,7 @@ impl<S: System, C: ?Sized> Solver<'_, S, C> {
     }
 
     /// Whether a stiff run that would take long ends in [`ErrorKind::Stiff`](crate::ErrorKind::Stiff).
-    /// On by default.
+    /// On by default. That happens only where Radau cannot take over. Off, [`Method::Auto`] keeps to Adams.
     pub fn stiffness_check(mut self, on: bool) -> Self {
         self.options.stiffness_check = on;
         self
