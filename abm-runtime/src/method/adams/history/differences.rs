@@ -206,12 +206,21 @@ fn scatter<T: Real>(packed: &PackedState<T::Block>, indices: &Indices, to: &mut 
         }
         return;
     }
-    for lane in 0..T::Block::WIDTH {
-        if let Some(value) = to.get_mut(indices.rates[lane]) {
-            value.set(&packed.rate.trial.lanes()[lane]);
-        }
-        if let Some(value) = to.get_mut(indices.positions[lane]) {
-            value.set(&packed.position.trial.lanes()[lane]);
+    if const { T::MACHINE } {
+        // From copies, so that neighbours are stored as one: a load of two would stall on two stores.
+        let (rates, positions) = (packed.rate.trial.clone(), packed.position.trial.clone());
+        scatter_lanes(rates.lanes(), &indices.rates, to);
+        return scatter_lanes(positions.lanes(), &indices.positions, to);
+    }
+    scatter_lanes(packed.rate.trial.lanes(), &indices.rates, to);
+    scatter_lanes(packed.position.trial.lanes(), &indices.positions, to);
+}
+
+#[inline(always)]
+fn scatter_lanes<T: Real>(lanes: &[T], indices: &[usize; MOST_LANES], to: &mut [T]) {
+    for (lane, &index) in lanes.iter().zip(indices) {
+        if let Some(value) = to.get_mut(index) {
+            value.set(lane);
         }
     }
 }
