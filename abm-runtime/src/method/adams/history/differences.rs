@@ -188,7 +188,7 @@ fn gather<T: Real>(block: &mut T::Block, indices: &[usize; MOST_LANES], whole: b
 /// would stall on those stores. Adding `neutral` to every other one keeps the loads apart.
 #[inline(always)]
 fn gather_slope<T: Real, S: Shape>(block: &mut T::Block, indices: &Indices, from: &[T], neutral: &T) {
-    if const { !T::MACHINE || !S::OPAQUE } || indices.whole {
+    if const { !T::MACHINE || !S::OPAQUE } || indices.whole && from.len() > MOST_LANES {
         return gather(block, &indices.rates, indices.whole, from);
     }
     let lane = |lane: usize| from.get(indices.rates[lane]).cloned();
@@ -318,10 +318,16 @@ impl<T: Real, V: Storage<T>, S: Shape> History<T, V> for Shaped<'_, T, V, S> {
         let indexer = Indexer::<T, S>::new(&this.index_table, trial);
         if indexer.is_single() {
             let (indices, paired) = (indexer.indices(0), usize::from(indexer.is_paired(0)));
-            gather_slope::<T, S>(&mut this.packs[0].slope, &indices, slope, &this.neutral);
-            let corrections = correct_packs(this, plan.order, 1, paired);
-            scatter(&this.packs[0], &indices, trial.scalars_mut());
-            return corrections;
+            let neutral = this.neutral.clone();
+            return correct_packs(
+                this,
+                plan.order,
+                (1, paired),
+                #[inline(always)]
+                |packed| gather_slope::<T, S>(&mut packed.slope, &indices, slope, &neutral),
+                #[inline(always)]
+                |packed| scatter(packed, &indices, trial.scalars_mut()),
+            );
         }
         for (block, packed) in this.packs[..indexer.blocks()].iter_mut().enumerate() {
             let indices = indexer.indices(block);

@@ -83,16 +83,18 @@ fn predict_packs<T: Real, const PAIRED: bool>(
 #[multiversion(targets("x86_64+avx+avx2"))]
 fn correct<T: Real>(history: &mut Differences<T>, order: usize) -> Corrections {
     let (count, paired) = (history.packs.len(), history.paired);
-    correct_packs(history, order, count, paired)
+    correct_packs(history, order, (count, paired), |_| {}, |_| {})
 }
 
 /// Corrects `count` packs, of which the first `paired` hold velocities, by the evaluation that they hold.
+/// What is done just `before` and `after` that passes its numbers in registers.
 #[inline(always)]
 pub(super) fn correct_packs<T: Real>(
     history: &mut Differences<T>,
     order: usize,
-    count: usize,
-    paired: usize,
+    (count, paired): (usize, usize),
+    mut before: impl FnMut(&mut PackedState<T::Block>),
+    mut after: impl FnMut(&PackedState<T::Block>),
 ) -> Corrections {
     let beta = &history.newton.coefficients.beta[..=order];
     let (mut local_spare, mut local_totals) = (None, None);
@@ -104,7 +106,9 @@ pub(super) fn correct_packs<T: Real>(
     nan_check.set_zero();
     for (block, packed) in history.packs[..count].iter_mut().enumerate() {
         let rows = &history.rows[block * history.stride..][..=order];
+        before(packed);
         packed.correct(&rows[0], &history.gains, block < paired, nan_check, spare);
+        after(packed);
         let [last, next, term, ..] = spare;
         last.set_times(&rows[order - 1], &beta[order - 1]);
         next.set_times(&rows[order], &beta[order]);
