@@ -5,6 +5,7 @@ mod derivatives;
 mod domains;
 mod pulses;
 mod random;
+mod rectifiers;
 mod runs;
 mod sliding;
 

@@ -161,6 +161,11 @@ impl Writer {
                 let method = format_ident!("set_{name}");
                 return quote!(__s::Sides::#method(__x, #key, #target #(, #operands)*););
             }
+            // A rounded corner is where the reciprocal of the result has a peak.
+            Action::Set("sqrt" | "hypot") => {
+                let operation = self.apply(action, target.clone(), operands);
+                return quote!(#operation __s::Sides::level(__x, #key, __s::Level::Divisor(#target)););
+            }
             Action::SetWith(_, exponent) => {
                 let exponent = integer(exponent);
                 quote!(__s::Level::WholePower(#first, #exponent))

@@ -54,6 +54,7 @@ pub struct Sites {
 struct Motion {
     /// The variables of the state that it reads.
     reads: BTreeSet<Id>,
+    reads_time: bool,
     /// Whether it is constant between switches.
     steady: bool,
     /// Whether it is a + b t, or a product of powers of t, and so has no peak.
@@ -71,11 +72,12 @@ impl Sites {
         let used = below(graph, rates.iter().map(|store| store.value).collect());
         let motions = motions(graph);
         let guarding = guarding(graph, &used);
-        let fronts = paired_fronts(graph, &motions, &used);
+        let mut paired = paired_fronts(graph, &motions, &used);
+        paired.extend(smooth_ramps(graph, &motions, &used));
         let (mut sites, mut lookups) = (Self::default(), HashMap::new());
         for &id in &used {
             let Some(kind) =
-                switch(graph, &motions, id).or_else(|| peak(graph, &motions, id, fronts.contains(&id)))
+                switch(graph, &motions, id).or_else(|| peak(graph, &motions, id, paired.contains(&id)))
             else {
                 continue;
             };
@@ -230,6 +232,7 @@ fn motions(graph: &Graph) -> Vec<Motion> {
                 .take(3)
                 .copied()
                 .collect(),
+            reads_time: matches!(node, Node::Time) || !all(|it| !it.reads_time),
             steady: all(|it| it.steady),
             turns: !all(|it| !it.turns),
             front: !all(|it| !it.front),
@@ -326,6 +329,27 @@ fn paired_fronts(graph: &Graph, motions: &[Motion], used: &BTreeSet<Id>) -> BTre
     below(graph, used.iter().copied().filter(is_pair).collect())
 }
 
+/// Whether this is sqrt(u² + c) or hypot(u, c), which stand in for |u|.
+fn is_smooth_abs(graph: &Graph, id: Id) -> bool {
+    match graph.nodes[id] {
+        Node::Unary("sqrt", sum) => offset_term(graph, sum).is_some_and(|term| base(graph, term).1),
+        Node::Binary(Binary::Hypot, a, b) => graph.facts[a].moves != graph.facts[b].moves,
+        _ => false,
+    }
+}
+
+/// Those of them that are added to a term in the same variables, and so stand in for max(u, 0).
+fn smooth_ramps(graph: &Graph, motions: &[Motion], used: &BTreeSet<Id>) -> Vec<Id> {
+    let terms = |&id: &Id| match graph.nodes[id] {
+        Node::Binary(Binary::Add | Binary::Subtract, a, b) => {
+            (!motions[a].reads.is_disjoint(&motions[b].reads)).then_some([a, b])
+        }
+        _ => None,
+    };
+    let bases = used.iter().filter_map(terms).flatten().map(|term| base(graph, term).0);
+    bases.filter(|&id| is_smooth_abs(graph, id)).collect()
+}
+
 /// The nodes that decide whether a user's function is called, or with what.
 fn guarding(graph: &Graph, used: &BTreeSet<Id>) -> BTreeSet<Id> {
     let (mut choices, mut inputs) = (Vec::new(), Vec::new());
@@ -363,7 +387,8 @@ fn switch(graph: &Graph, motions: &[Motion], id: Id) -> Option<Kind> {
 /// feature of a broad one counts. The state is searched at each step, so only a pulse's shape does.
 fn peak(graph: &Graph, motions: &[Motion], id: Id, in_pair: bool) -> Option<Kind> {
     let (kind, argument) = match graph.nodes[id] {
-        Node::Unary("exp" | "exp2" | "exp_m1" | "tanh" | "atan" | "cosh", u) => (Kind::Exponent, u),
+        _ if is_smooth_abs(graph, id) => (Kind::Divisor, id),
+        Node::Unary("exp" | "exp2" | "exp_m1" | "tanh" | "atan" | "sinh" | "cosh", u) => (Kind::Exponent, u),
         Node::Binary(Binary::Divide, _, divisor) => (Kind::Divisor, divisor),
         Node::Power(base, _) => (Kind::Power, base),
         Node::Binary(Binary::Power, base, exponent) => {
@@ -375,9 +400,9 @@ fn peak(graph: &Graph, motions: &[Motion], id: Id, in_pair: bool) -> Option<Kind
     let counts = match &graph.nodes[id] {
         _ if motion.steady || graph.facts[argument].calls => false,
         _ if motion.reads.is_empty() => kind != Kind::Divisor || !(motion.affine || motion.monomial),
-        Node::Unary("exp" | "exp2", _) => motion.turns || in_pair,
-        Node::Unary("tanh", _) => motion.turns || in_pair,
-        Node::Unary(..) => false,
+        _ if argument == id => motion.reads_time || in_pair,
+        Node::Unary("exp" | "exp2" | "exp_m1" | "tanh", _) => motion.turns || in_pair,
+        Node::Unary(..) => motion.turns && motion.reads_time,
         Node::Binary(Binary::Divide, ..) => is_well(graph, argument),
         _ => {
             let wave = offset_term(graph, base(graph, argument).0).unwrap_or(base(graph, argument).0);
