@@ -173,12 +173,12 @@ impl Collocation {
         self.components.iter_mut().for_each(|component| component.residuals[0] = component.residuals[1]);
     }
 
-    /// Whether the iteration has left some residual above the tolerance much as it found it. A Jacobian
+    /// Whether the iteration has left some residual above the tolerance, and not much smaller. A Jacobian
     /// that is far too large in one direction does that, while the changes in all others converge.
     pub fn has_stagnated(&self) -> bool {
         self.components.iter().any(|component| {
             let [first, last] = component.residuals;
-            Float::abs(last - first) < 0.25 * Float::abs(first)
+            Float::abs(last) > 0.25 * Float::abs(first)
                 && Float::abs(last) > component.scale(self.tableau.stages)
         })
     }
