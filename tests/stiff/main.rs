@@ -6,6 +6,7 @@ mod digits;
 mod failures;
 mod features;
 mod jacobians;
+mod layers;
 mod models;
 mod switched;
 mod switching;

@@ -118,7 +118,7 @@ impl<T: Real> Driver<T> {
         let clock = Clock::new(t0.clone(), settings.t_end.clone(), settings.limits.clone());
         let integrator = Integrator::new(clock, y0, settings.adams.max_order);
         let mut driver = Self {
-            method: settings.new_method(&integrator),
+            method: settings.new_method(&settings.tolerances, &integrator),
             integrator,
             events: EventLocator::new(&settings.events, settings.bits),
             event_times: Vec::new(),

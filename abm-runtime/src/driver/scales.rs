@@ -160,13 +160,12 @@ impl<T: Real> Driver<T> {
         merged
     }
 
-    /// A method keeps its tolerances in its own form, so it is built anew.
     pub(super) fn apply_scales(&mut self) {
         let settings = &mut self.settings;
         if let Some(scales) = &settings.scales {
             settings.tolerances.absolute = scales.absolute(&settings.tolerances.relative);
             settings.radau.tolerances.clone_from(&settings.tolerances);
-            self.method = settings.new_method(&self.integrator);
+            self.renew_method();
         }
     }
 }

@@ -70,6 +70,9 @@ impl<T: Real> Driver<T> {
         }
         if let Some(switches) = &mut run.switches {
             switches.restore(&saved.part("switches"))?;
+            if switches.is_tightened() {
+                run.renew_method();
+            }
         }
         run.set_target();
         let needs = Needs { next_step: run.restart == Restart::Nothing, last_polynomial: run.interpolable };

@@ -77,13 +77,24 @@ impl<T: Real> Driver<T> {
             return;
         };
         let integrator = &mut self.integrator;
-        if switches.search_step(integrator, &mut *self.method, callbacks) == Searched::PassedPeak {
+        let searched = switches.search_step(integrator, &mut *self.method, callbacks);
+        if searched != Searched::Stands {
             assign(&mut integrator.y, &integrator.trial);
             integrator.clock.t.set(&integrator.clock.previous);
             (self.restart, self.interpolable) = (Restart::History, false);
         } else if switches.cut().is_some() {
             self.restart = Restart::History;
         }
+        if searched == Searched::Tightened {
+            self.renew_method();
+        }
+    }
+
+    /// A method keeps its tolerances in its own form, so a change of them builds it anew.
+    pub(super) fn renew_method(&mut self) {
+        let given = &self.settings.tolerances;
+        let tightened = self.switches.as_ref().map(|switches| switches.tightened(given));
+        self.method = self.settings.new_method(tightened.as_ref().unwrap_or(given), &self.integrator);
     }
 
     /// The rates of the state at the cursor, on the sides that the run has come by. `None` if the

@@ -124,16 +124,17 @@ pub(crate) struct Settings<T> {
 }
 
 impl<T: Real> Settings<T> {
-    pub fn new_method(&self, integrator: &Integrator<T>) -> Box<dyn Method<T>> {
+    pub fn new_method(&self, tolerances: &Tolerances<T>, integrator: &Integrator<T>) -> Box<dyn Method<T>> {
         let adams = || {
-            let (tolerances, layout) = (self.tolerances.clone(), self.layout.clone());
+            let (tolerances, layout) = (tolerances.clone(), self.layout.clone());
             Adams::new(self.adams.clone(), tolerances, layout, integrator, self.max_steps)
         };
+        let radau = || self.radau.with_tolerances(tolerances);
         match self.method {
             _ if integrator.y.is_empty() => Box::new(adams()),
-            choice::Method::Auto => Box::new(Auto::new(adams(), self.radau.clone(), integrator)),
+            choice::Method::Auto => Box::new(Auto::new(adams(), radau(), integrator)),
             choice::Method::Adams => Box::new(adams()),
-            choice::Method::Radau => Box::new(Radau::new(self.radau.clone(), integrator)),
+            choice::Method::Radau => Box::new(Radau::new(radau(), integrator)),
         }
     }
 

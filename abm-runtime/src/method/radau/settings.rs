@@ -26,6 +26,10 @@ pub(crate) struct Settings<T> {
 }
 
 impl<T: Real> Settings<T> {
+    pub fn with_tolerances(&self, tolerances: &Tolerances<T>) -> Self {
+        Self { tolerances: tolerances.clone(), first_step: self.first_step.clone(), ..*self }
+    }
+
     /// The bits that the tightest relative tolerance asks for, or failing one the absolute.
     pub fn accuracy(&self, bits: u32) -> f64 {
         let tightest = |tolerance: &Tolerance<T>| {

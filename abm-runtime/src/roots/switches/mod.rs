@@ -11,6 +11,7 @@ mod derivatives;
 mod field;
 mod filippov;
 mod held;
+mod layer;
 mod passage;
 mod search;
 mod settle;
@@ -62,7 +63,7 @@ pub(crate) struct Switches<T: Real> {
     /// The next switch or peak in time, and how far time has been searched.
     ahead: Option<Mark<T>>,
     searched: T,
-    /// A peak in the state that a step passed over.
+    /// Where a step that was taken back needs a node.
     hidden: Option<Mark<T>>,
     cut: Option<Cut<T>>,
     /// The last switch in time.
@@ -75,6 +76,8 @@ pub(crate) struct Switches<T: Real> {
     aims_at_core: bool,
     /// The derivative where the last step began.
     start_slope: Vec<T>,
+    /// What the tolerances have been divided by, to resolve a switch.
+    tightening: f64,
     /// Whether any site on the state is watched, and any is held.
     watches: bool,
     holds: bool,
@@ -104,6 +107,7 @@ impl<T: Real> Switches<T> {
             last: None,
             aims_at_core: false,
             start_slope: Vec::new(),
+            tightening: 1.0,
             watches: false,
             holds: false,
         };
@@ -146,7 +150,7 @@ impl<T: Real> Switches<T> {
         self.watches
     }
 
-    /// Whether the last step has been taken back, for a peak that it passed over.
+    /// Whether the last step has been taken back.
     pub fn has_retreated(&self) -> bool {
         self.unsettled && self.hidden.is_some()
     }

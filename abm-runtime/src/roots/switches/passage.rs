@@ -12,9 +12,13 @@ use crate::method::{Equations, Integrator};
 use crate::problem::Part;
 use crate::scalar::{Real, SiteKind};
 
-/// After this many hops in a row, a switch chatters, if so many more crossings lie ahead.
+/// After this many hops in a row, a switch chatters, if the last few were at a pace that would take so many
+/// more crossings.
 const MOST_HOPS: usize = 100;
+const FAST_HOPS: usize = 16;
 const AFFORDABLE_CROSSINGS: f64 = 1e5;
+/// After this many, a kink has noise for its argument. Fewer occur before a stiff branch is found to be stiff.
+const NOISY_HOPS: usize = 48;
 /// A crowd is released after this many kinks, and stairs after this many steps too fine to matter.
 const MOST_KINKS: usize = 8;
 const MOST_FINE_STEPS: usize = 32;
@@ -218,15 +222,20 @@ impl<T: Real> Switches<T> {
         }
         for &switch in &crossed {
             let switch = &self.field.regime.table.switches[switch];
-            if switch.hops >= MOST_KINKS {
+            if switch.hops >= NOISY_HOPS {
                 self.release_kink(switch.key.site);
             }
         }
         let ahead = ((integrator.clock.end.clone() - t.clone()) / interval).abs().to_f64();
-        match crossed.into_iter().find(|&switch| self.field.regime.table.switches[switch].hops >= MOST_HOPS) {
-            Some(switch) if ahead > AFFORDABLE_CROSSINGS => Err(Trouble::Chatter(self.field.name(switch))),
-            _ => Ok(()),
+        for index in crossed {
+            let hops = &mut self.field.regime.table.switches[index].hops;
+            if ahead <= AFFORDABLE_CROSSINGS {
+                *hops = (*hops).min(MOST_HOPS - FAST_HOPS);
+            } else if *hops >= MOST_HOPS {
+                return Err(Trouble::Chatter(self.field.name(index)));
+            }
         }
+        Ok(())
     }
 
     /// A switch in time that follows on the last within rounding, again and again, shows only that rounding.

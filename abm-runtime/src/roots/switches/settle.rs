@@ -14,7 +14,7 @@ use crate::problem::Part;
 use crate::scalar::{Real, epsilon};
 
 /// Directions that tell whether two boundaries are parallel.
-const PROBES: usize = 3;
+pub(super) const PROBES: usize = 3;
 /// Within this many tolerances of a surface, a solution that slid on it still does.
 const DRIFT: f64 = 64.0;
 /// The least slack, in tolerances, of a switch that is held on the wrong side.
@@ -117,7 +117,8 @@ impl<T: Real> Settling<'_, T> {
                     || self.gather_members()
                     || self.follow_leaps()
                     || self.end_trials(&flow)
-                    || self.begin_trials());
+                    || self.begin_trials()
+                    || self.follow_departures());
             if !changed {
                 break flow;
             }
@@ -359,6 +360,29 @@ impl<T: Real> Settling<'_, T> {
         !candidates.is_empty()
     }
 
+    /// Follows the switches that have crossed although their held rates point back, if the rates of the side
+    /// that they are on point away. A stiff branch points back from wherever an error leaves it.
+    fn follow_departures(&mut self) -> bool {
+        let mut crossed = self.free_switches();
+        crossed.retain(|switch| self.sightings[switch].has_crossed && !self.trials.contains_key(switch));
+        if crossed.is_empty() || self.field.is_sliding() {
+            return false;
+        }
+        let (field, t, y) = (&mut *self.field, self.t, self.y);
+        let (rates, sense) = (field.unheld(|field| field.flow(t, y, false).rates), field.sense.clone());
+        let of = |row: Option<usize>, _| row.map_or(sense.clone(), |row| rates[row].clone() * sense.clone());
+        field.differentiate(Part::Rates, t, y, &Directions { count: 1, seeded: false, of: &of });
+        let zero = field.number(0.0);
+        crossed.retain(|&switch| {
+            let (speed, gap) = (&field.slopes[switch], &self.sightings[&switch].gap);
+            let rounding = self.rounding.clone() * self.sightings[&switch].scale.clone();
+            let is_above = field.regime.table.switches[switch].nearer_edge() == 1;
+            (if is_above { *speed > zero } else { *speed < zero }) && (gap.clone().abs() > rounding)
+        });
+        crossed.iter().for_each(|&switch| field.regime.table.switches[switch].forget());
+        !crossed.is_empty()
+    }
+
     fn finish(&mut self) {
         for index in 0..self.field.regime.table.switches.len() {
             let table = &mut self.field.regime.table;
@@ -404,7 +428,7 @@ impl<T: Real> Settling<'_, T> {
 }
 
 /// An entry of a probe: between 1/2 and 1 in size, with no pattern in its digits or its sign.
-fn probe(row: Option<usize>, direction: usize) -> f64 {
+pub(super) fn probe(row: Option<usize>, direction: usize) -> f64 {
     let seed = (row.map_or(0, |row| row + 1) * PROBES + direction + 1) as u64;
     let mixed = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let mixed = (mixed ^ mixed >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9);

@@ -3,6 +3,7 @@
 use alloc::vec::Vec;
 
 use super::field::{Member, Surface};
+use super::layer::MOST_TIGHTENING;
 use super::table::{Record, Role};
 use super::{Cut, Mark, Switches};
 use crate::scalar::{Key, Real};
@@ -51,6 +52,7 @@ impl<T: Real> Switches<T> {
             .floats("table.floats", floats)
             .numbers("table.numbers", numbers.cloned().collect::<Vec<_>>())
             .list("surfaces", surfaces.iter().map(surface))
+            .floats("tightening", [self.tightening])
             .number("pace", &self.field.pace)
             .count("credit", self.bounds.credit)
             .flag("met_black_box", self.bounds.met_black_box)
@@ -77,6 +79,11 @@ impl<T: Real> Switches<T> {
         same("a number of switches of", saved.count("sites")?, sites)?;
         self.restore_table(saved)?;
         self.restore_surfaces(saved)?;
+        if saved.has("tightening") {
+            let tightening = saved.floats("tightening")?.first().copied().unwrap_or(f64::NAN);
+            sound((1.0..=MOST_TIGHTENING).contains(&tightening), "tolerance of the switches")?;
+            self.tighten(tightening);
+        }
         saved.set("pace", &mut self.field.pace)?;
         (self.bounds.credit, self.bounds.met_black_box) =
             (saved.count("credit")?, saved.flag("met_black_box")?);

@@ -9,7 +9,7 @@ use super::search::{Finding, Node, Search};
 use super::table::Role;
 use super::{Cut, Mark, Switches};
 use crate::interpolant::Wanted;
-use crate::method::{Clock, Equations, Integrator, Method};
+use crate::method::{Clock, Equations, Integrator, Method, choice};
 use crate::problem::Part;
 use crate::scalar::{Real, assign, epsilon, first_non_finite};
 
@@ -31,8 +31,10 @@ const MOST_DRIFT: f64 = 4.0;
 pub(crate) enum Searched {
     /// The step stands, up to the cut if there is one.
     Stands,
-    /// It must be taken again, with a node in the peak that it passed over.
-    PassedPeak,
+    /// It must be taken again, with a node in a peak that it passed over, or nearer to a switch.
+    NeedsNode,
+    /// It must be taken again, by a method with tighter tolerances.
+    Tightened,
 }
 
 impl<T: Real> Switches<T> {
@@ -95,6 +97,9 @@ impl<T: Real> Switches<T> {
         let width = self.widths[Part::Rates as usize]
             .take()
             .unwrap_or(step.clone() * step.ratio(1, if is_boxed { 1024 } else { 1 }));
+        // Only an implicit step can be far longer than a boundary layer.
+        let (is_implicit, tightening) = (method.kind() == choice::Method::Radau, self.tightening);
+        let mut is_unresolved = false;
         let mut search = Search {
             field: &mut self.field,
             bounds: &mut self.bounds,
@@ -112,10 +117,12 @@ impl<T: Real> Switches<T> {
         let (mut searched, mut passed) = (Searched::Stands, Vec::new());
         loop {
             match search.march(start, Some(&end)) {
-                Finding::Nothing => {}
+                Finding::Nothing => {
+                    is_unresolved = is_implicit && search.is_unresolved(&end, false, tightening)
+                }
                 Finding::Core([near, t]) => {
                     (self.hidden, self.unsettled) = (Some(Mark { t, near, far: None }), true);
-                    (searched, passed) = (Searched::PassedPeak, Vec::new());
+                    searched = Searched::NeedsNode;
                 }
                 Finding::Pause([_, t]) => {
                     self.cut = Some(Cut { blur: search.field.blur(&t, &t), t, crosses: false })
@@ -129,13 +136,21 @@ impl<T: Real> Switches<T> {
                         start = search.node(far.t, &end, true);
                         continue;
                     }
+                    is_unresolved = is_implicit && search.is_unresolved(&far, true, tightening);
                     self.cut =
                         Some(Cut { blur: search.field.blur(&near.t, &far.t), t: far.t, crosses: true });
                 }
             }
             break;
         }
+        let span = search.span;
         self.widths[Part::Rates as usize] = search.sampled.then_some(search.width);
+        if is_unresolved {
+            searched = self.retake(span, &end.y);
+        }
+        if searched != Searched::Stands {
+            return searched;
+        }
         integrator.stats.crossings += passed.len();
         // A few that change nothing are the parts of compound conditions, and more are noise.
         if passed.len() > 3 {
