@@ -101,3 +101,69 @@ fn a_jacobian_from_a_contact_is_not_trusted_in_the_air() {
         assert!(highest < 0.6, "{method:?}, {rtol:e}: {highest}");
     }
 }
+
+#[test]
+fn adams_alone_is_right_on_a_diode_or_refuses() {
+    let mut solved = 0;
+    for rate in [1e5, 1e6, 1e7, 1e10] {
+        for rtol in (0..5).map(|at| 10_f64.powf(-2.0 - 0.4 * f64::from(at))) {
+            let solver = Solver::new(Rectifier { rate }).method(Method::Adams).rtol(rtol).max_steps(10_000);
+            if let Ok(end) = solver.propagate(0.0, [0.0], 0.1) {
+                let v = end.y_end()[0];
+                assert!((v / rectified() - 1.0).abs() < (50.0 * rtol).min(0.1), "{rate:e}, {rtol:e}: {v}");
+                solved += 1;
+            }
+        }
+    }
+    assert!(solved >= 5, "{solved}");
+}
+
+/// Holds a rate limiter, which starts from 0, to its value at t = 4.5 for a gain without bound.
+macro_rules! check_limiter {
+    ($system:ident, $expected:expr) => {
+        for gain in [1e4, 1e7, 1e9] {
+            for (method, rtol) in settings() {
+                let solver = Solver::new($system { gain }).method(method).rtol(rtol).max_steps(10_000);
+                let end = solver.propagate(0.0, [0.0], 4.5);
+                let v: f64 = end.unwrap_or_else(|error| panic!("{gain:e}, {rtol:e}: {error}")).y_end()[0];
+                assert!(
+                    (v - $expected).abs() < 20.0 * rtol + 2.0 / gain,
+                    "{gain:e}, {method:?}, {rtol:e}: {v}"
+                );
+            }
+        }
+    };
+}
+
+#[test]
+fn a_rate_limiter_stops_at_its_set_point() {
+    abm_system! {
+        struct Clamped {
+            params { gain = 1 }
+            state { v }
+            dv/dt = clamp(gain * ((if t < 3 { 1 } else { -1 }) - v), -1, 1);
+        }
+    }
+    abm_system! {
+        struct Scaled {
+            params { gain = 1 }
+            state { v }
+            let demand = gain * ((if t < 3 { 1 } else { -1 }) - v);
+            dv/dt = demand / max(abs(demand), 1);
+        }
+    }
+    check_limiter!(Clamped, -0.5);
+    check_limiter!(Scaled, -0.5);
+}
+
+#[test]
+fn a_rate_limiter_follows_a_slow_set_point() {
+    abm_system! {
+        struct Follower {
+            params { gain = 1 }
+            state { v }
+            dv/dt = clamp(gain * (1 + 0.5 * sin(t) - v), -1, 1);
+        }
+    }
+    check_limiter!(Follower, 1.0 + 0.5 * f64::sin(4.5));
+}

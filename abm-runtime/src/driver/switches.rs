@@ -55,6 +55,10 @@ impl<T: Real> Driver<T> {
         if due.restart && self.restart == Restart::Nothing {
             self.restart = Restart::History;
         }
+        if due.renew {
+            self.interpolable = false;
+            self.renew_method();
+        }
         if due.node {
             self.record_start(callbacks);
         }

@@ -36,6 +36,7 @@ impl<T: Real> Switches<T> {
             width,
             patience: PATIENCE,
             sampled: false,
+            past_edge: Vec::new(),
         };
         self.ahead = match search.march(Node::new(from, Vec::new(), Vec::new()), None) {
             Finding::Nothing => None,

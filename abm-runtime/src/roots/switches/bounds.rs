@@ -38,6 +38,8 @@ pub(super) struct Verdict {
     /// The switches that cannot be bounded, and whether the weights cannot.
     pub unknown: Vec<usize>,
     pub unknown_weights: bool,
+    /// The switches that have slack, and may end past an edge by more than rounding.
+    pub past_edge: Vec<usize>,
 }
 
 /// Storage for the operands.
@@ -102,11 +104,15 @@ impl<'a, T: Real> Judge<'a, T> {
         let switch = &mut self.table.switches[index];
         let (Enclosure { ends: [start, end], range, slope }, record) =
             (*argument, &mut self.table.records[switch.key.site]);
+        let rounding = 16.0 * self.epsilon * size;
+        let is_inside = Interval::between(low, high).widened(4.0 * rounding).contains(end);
+        if !is_inside && switch.slack.to_f64() > 0.0 {
+            self.verdict.past_edge.push(index);
+        }
         if !argument.is_known() {
             return self.verdict.unknown.push(index);
         }
         let rise = Float::abs(end - start);
-        let rounding = 16.0 * self.epsilon * size;
         if 16.0 * rise >= range.width() && rise > rounding {
             record.earn();
         }

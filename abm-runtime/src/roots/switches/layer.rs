@@ -14,7 +14,7 @@ use super::step::Searched;
 use super::table::{Role, Switch};
 use super::{Mark, Switches};
 use crate::problem::{Part, Tolerances};
-use crate::scalar::{Real, epsilon};
+use crate::scalar::{Real, SiteKind, epsilon};
 
 /// The most that the tolerances are divided by at once, and in a whole run.
 const TIGHTENING: f64 = 256.0;
@@ -25,6 +25,12 @@ const LEAST_HALF: i32 = 64;
 const HARM: f64 = 8.0;
 /// A gap within this many roundings of the state says nothing of the side.
 const ROUNDINGS: f64 = 16.0;
+/// No error of the steps leaves a switch so many tolerances past its edge.
+const FARTHEST: f64 = 4096.0;
+/// A rate matters if it comes to so many tolerances in the rest of the run.
+const LEAST_TRAVEL: f64 = 64.0;
+/// Explicit steps on a stiff branch are so short that this little harm in each adds up.
+const EXPLICIT_HARM: f64 = 1.0 / 16384.0;
 
 /// A switch that is past its edge. Lengths are in tolerances of its argument, and count away from the edge.
 struct Stray {
@@ -56,10 +62,8 @@ impl<T: Real> Switches<T> {
 
     /// Has the step between these times taken again: with tighter tolerances, or failing that half as long.
     pub(super) fn retake(&mut self, [near, end]: [T; 2], y: &[T]) -> Searched {
-        let (factor, half) = (self.room(y), (end.clone() - near.clone()) * end.ratio(1, 2));
-        let (t, searched) = if factor >= 2.0 {
-            self.tighten(factor);
-            self.field.regime.table.switches.iter_mut().for_each(|switch| switch.hops = 0);
+        let half = (end.clone() - near.clone()) * end.ratio(1, 2);
+        let (t, searched) = if self.try_tightening(&self.field.state(y).into_owned()) {
             (end, Searched::Tightened)
         } else if half.clone().abs() > self.field.blur(&end, &end) * end.ratio(LEAST_HALF, 1) {
             (near.clone() + half, Searched::NeedsNode)
@@ -70,17 +74,85 @@ impl<T: Real> Switches<T> {
         searched
     }
 
+    /// For a switch that hops at the state `y`, with the time `rest` to go. If the cause is a branch too thin
+    /// for the steps to stay on, and not noise, tightens the tolerances.
+    pub(super) fn resolve_layer(&mut self, switch: usize, t: &T, y: &[T], rest: &T) -> bool {
+        let table = &self.field.regime.table;
+        let site = table.switches[switch].key.site;
+        table.sites[site].kind == SiteKind::Kink
+            && !table.is_crowd(site)
+            && self.field.is_driven_across(switch, t, y, rest)
+            && self.try_tightening(y)
+    }
+
+    fn try_tightening(&mut self, y: &[T]) -> bool {
+        let factor = self.room(y);
+        if factor >= 2.0 {
+            self.tighten(factor);
+            self.field.regime.table.switches.iter_mut().for_each(|switch| switch.hops = 0);
+        }
+        factor >= 2.0
+    }
+
     /// The power of two that the tolerances may next be divided by, at the state `y`.
     fn room(&self, y: &[T]) -> f64 {
         let field = &self.field;
         // Below epsilon^(3/4), a stiff branch amplifies rounding to the size of the tolerance.
         let root = epsilon::<T>(field.code.bits).sqrt();
-        let (floor, y) = (root.clone() * root.sqrt(), field.state(y));
+        let floor = root.clone() * root.sqrt();
         let relative = field.tolerances.relative.values().iter().filter(|rtol| **rtol > field.number(0.0));
         let room = relative
             .map(|rtol| (rtol.clone() / floor.clone()).to_f64())
-            .fold(1.0 / field.size(&y, |row| y[row].clone() * floor.clone()), f64::min);
+            .fold(1.0 / field.size(y, |row| y[row].clone() * floor.clone()), f64::min);
         Float::exp2(Float::floor(Float::log2(room))).min(TIGHTENING).min(MOST_TIGHTENING / self.tightening)
+    }
+}
+
+impl<T: Real> Field<T> {
+    /// Whether a kink's argument moves on its edge, and its sides part within a tolerance of that.
+    fn is_driven_across(&mut self, index: usize, t: &T, y: &[T], rest: &T) -> bool {
+        let scales: Vec<T> = y.iter().enumerate().map(|(row, value)| self.tolerance(row, value)).collect();
+        let offset = |row: usize, direction: usize| {
+            scales[row].clone() * T::from_f64(probe(Some(row), direction), t.precision())
+        };
+        let rates = self.rates_on(index, f64::NAN, t, y);
+        let of = |row: Option<usize>, direction: usize| match (row, direction) {
+            (None, PROBES) => t.ratio(1, 1),
+            (None, _) => t.ratio(0, 1),
+            (Some(row), PROBES) => rates[row].clone(),
+            (Some(row), _) => offset(row, direction),
+        };
+        self.regime.table.begin_visit();
+        self.differentiate(Part::Rates, t, y, &Directions { count: PROBES + 1, seeded: false, of: &of });
+        if !self.regime.table.is_visited(index) {
+            return false;
+        }
+        let slopes = &self.slopes[index * (PROBES + 1)..];
+        let travel = (slopes[PROBES].clone() * rest.clone() / self.number(LEAST_TRAVEL)).abs();
+        let moves = slopes[..PROBES].iter().all(|slope| slope.clone().abs() < travel);
+
+        let switch = &self.regime.table.switches[index];
+        let below = switch.side + switch.nearer_edge() as f64 - 1.0;
+        // Another switch may hide this one in one direction, as in a limiter.
+        let parts = |sign: i32| {
+            let moved = |(row, value): (usize, &T)| value.clone() + offset(row, 0) * t.ratio(sign, 1);
+            let nearby: Vec<T> = y.iter().enumerate().map(moved).collect();
+            let [lower, upper] = [below, below + 1.0].map(|side| self.rates_on(index, side, t, &nearby));
+            self.size(y, |row| (upper[row].clone() - lower[row].clone()) * rest.clone()) > LEAST_TRAVEL
+        };
+        moves && [1, -1].into_iter().any(parts)
+    }
+
+    /// The rates with no switch held but this one.
+    fn rates_on(&mut self, index: usize, side: f64, t: &T, y: &[T]) -> Vec<T> {
+        let mut rates = y.to_vec();
+        let role = core::mem::replace(&mut self.regime.table.switches[index].role, Role::Free);
+        self.unheld(|field| {
+            field.regime.table.switches[index].side = side;
+            field.held_rates(t, y, &mut rates, false)
+        });
+        self.regime.table.switches[index].role = role;
+        rates
     }
 }
 
@@ -104,6 +176,42 @@ impl<T: Real> Search<'_, '_, T> {
         }
         let (end, harm) = (self.node(end.t.clone(), end, true), HARM * tightening);
         any_slack && self.takes_up_slack(&end, harm) || crosses && self.is_mistimed(&end, harm)
+    }
+
+    /// An explicit step that a switch's slack has held on the wrong side stands, and the next one crosses.
+    pub(super) fn review_slack(&mut self, end: &Node<T>, tightening: f64) {
+        if !self.past_edge.is_empty() && !self.field.is_sliding() {
+            self.takes_up_slack(end, EXPLICIT_HARM * tightening);
+        }
+    }
+
+    /// Takes the slack from the switches whose argument has levelled off short of it, as that of a limiter
+    /// does. They would never cross, however far the state went.
+    pub(super) fn has_saturated(&mut self, node: &Node<T>) -> bool {
+        if self.past_edge.is_empty() {
+            return false;
+        }
+        let t = if node.t == self.span[1] { &self.latest } else { &node.t };
+        let field = &mut *self.field;
+        let y = field.state(&node.y);
+        let scales: Vec<T> = y.iter().enumerate().map(|(row, value)| field.tolerance(row, value)).collect();
+        let moment = field.blur(t, t) / epsilon::<T>(field.code.bits).sqrt();
+        let of = |row: Option<usize>, direction: usize| {
+            let scale = row.map_or(&moment, |row| &scales[row]);
+            scale.clone() * T::from_f64(FARTHEST * probe(row, direction), t.precision())
+        };
+        field.regime.table.begin_visit();
+        field.differentiate(Part::Rates, t, &y, &Directions { count: PROBES, seeded: false, of: &of });
+        let (table, slopes) = (&mut field.regime.table, &field.slopes);
+        let mut saturated = self.past_edge.clone();
+        saturated.retain(|&index| {
+            let (switch, mut slopes) =
+                (&table.switches[index], slopes.iter().skip(index * PROBES).take(PROBES));
+            let is_far = slopes.all(|slope| slope.clone().abs() < switch.gap().abs());
+            table.is_visited(index) && switch.strays() && !switch.has_crossed() && is_far
+        });
+        saturated.iter().for_each(|&index| table.switches[index].slack.set_zero());
+        !saturated.is_empty()
     }
 
     /// An error of one tolerance moves a crossing by 1 / by_path steps, in which the speed is the wrong one.

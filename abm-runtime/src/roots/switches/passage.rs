@@ -41,6 +41,8 @@ pub(crate) struct Due {
     pub restart: bool,
     /// The derivatives have jumped.
     pub node: bool,
+    /// The tolerances have been tightened.
+    pub renew: bool,
 }
 
 pub(super) struct Passage<'a, T> {
@@ -113,10 +115,11 @@ impl<T: Real> Switches<T> {
             return Ok(Due::default());
         }
         let before = self.field.code.extension().map(|_| integrator.y.to_vec());
+        let tightening = self.tightening;
         let due = self.pass_all(integrator, equations, t0);
         self.report(&mut integrator.stats);
         let node = before.is_some_and(|before| *before != *integrator.y);
-        Ok(Due { retarget: true, restart: due? || node, node })
+        Ok(Due { retarget: true, restart: due? || node, node, renew: self.tightening > tightening })
     }
 
     /// Returns whether the rates have changed.
@@ -220,10 +223,11 @@ impl<T: Real> Switches<T> {
             self.review_noise(first, interval < passage.blur.clone() * t.ratio(1024, 1));
             return Ok(());
         }
-        for &switch in &crossed {
-            let switch = &self.field.regime.table.switches[switch];
-            if switch.hops >= NOISY_HOPS {
-                self.release_kink(switch.key.site);
+        for &index in &crossed {
+            let switch = &self.field.regime.table.switches[index];
+            let (site, rest) = (switch.key.site, integrator.clock.end.clone() - t.clone());
+            if switch.hops >= NOISY_HOPS && !self.resolve_layer(index, t, &y, &rest) {
+                self.release_kink(site);
             }
         }
         let ahead = ((integrator.clock.end.clone() - t.clone()) / interval).abs().to_f64();

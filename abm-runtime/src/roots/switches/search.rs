@@ -60,6 +60,8 @@ pub(super) struct Search<'a, 'p, T: Real> {
     pub patience: usize,
     /// Whether a black box was met.
     pub sampled: bool,
+    /// As the verdict on the last stretch has it.
+    pub past_edge: Vec<usize>,
 }
 
 impl<T: Real> Node<T> {
@@ -178,6 +180,7 @@ impl<T: Real> Search<'_, '_, T> {
             if !verdict.is_clear() {
                 self.read(&mut next);
             }
+            self.past_edge = verdict.past_edge;
             if next.crossed.is_some() {
                 return Finding::Crossing(self.narrow([start, next]));
             }

@@ -113,12 +113,17 @@ impl<T: Real> Switches<T> {
             width,
             patience: PATIENCE,
             sampled: false,
+            past_edge: Vec::new(),
         };
         let (mut searched, mut passed) = (Searched::Stands, Vec::new());
         loop {
             match search.march(start, Some(&end)) {
                 Finding::Nothing => {
-                    is_unresolved = is_implicit && search.is_unresolved(&end, false, tightening)
+                    is_unresolved = search.has_saturated(&end)
+                        || is_implicit && search.is_unresolved(&end, false, tightening);
+                    if !is_implicit && !is_unresolved {
+                        search.review_slack(&end, tightening);
+                    }
                 }
                 Finding::Core([near, t]) => {
                     (self.hidden, self.unsettled) = (Some(Mark { t, near, far: None }), true);
@@ -136,7 +141,8 @@ impl<T: Real> Switches<T> {
                         start = search.node(far.t, &end, true);
                         continue;
                     }
-                    is_unresolved = is_implicit && search.is_unresolved(&far, true, tightening);
+                    is_unresolved = search.has_saturated(&far)
+                        || is_implicit && search.is_unresolved(&far, true, tightening);
                     self.cut =
                         Some(Cut { blur: search.field.blur(&near.t, &far.t), t: far.t, crosses: true });
                 }
