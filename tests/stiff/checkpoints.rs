@@ -4,7 +4,7 @@ use abm_runtime::prelude::*;
 use abm_runtime::rug::Float;
 use abm_runtime::{CheckpointErrorKind, Method, Solution, Stepper, System};
 
-use crate::layers::Rectifier;
+use crate::layers::{Follower, Rectifier};
 use crate::models::{Brusselator, Case, Tracking, VanDerPol};
 
 /// Moves to a new stepper after every step, and within some. Returns the switches.
@@ -46,6 +46,7 @@ fn across_switches_both_ways() {
 fn with_tolerances_that_a_switch_has_tightened() {
     let start = || Solver::new(Rectifier { rate: 1e9 }).method(Method::Radau).rtol(1e-3);
     assert_eq!(relay(|| start().stepper(0.0, [0.0], 0.05).unwrap(), 0.05), 0);
+    assert!(relay(|| Solver::new(Follower::default()).rtol(1e-4).stepper(0.0, [0.0], 4.5).unwrap(), 4.5) > 0);
 }
 
 #[test]

@@ -37,6 +37,15 @@ abm_system! {
     }
 }
 
+abm_system! {
+    /// A rate limiter whose set point moves at half the limit.
+    pub struct Follower {
+        params { gain = 1e7 }
+        state { v }
+        dv/dt = clamp(gain * (1 + 0.5 * sin(t) - v), -1, 1);
+    }
+}
+
 /// Every method that copes with stiffness, at tolerances from 1e-2 to 1e-8.
 fn settings() -> impl Iterator<Item = (Method, f64)> {
     let tolerances = (0..=30).map(|at| 10_f64.powf(-2.0 - 0.2 * f64::from(at)));
@@ -158,12 +167,9 @@ fn a_rate_limiter_stops_at_its_set_point() {
 
 #[test]
 fn a_rate_limiter_follows_a_slow_set_point() {
-    abm_system! {
-        struct Follower {
-            params { gain = 1 }
-            state { v }
-            dv/dt = clamp(gain * (1 + 0.5 * sin(t) - v), -1, 1);
-        }
-    }
     check_limiter!(Follower, 1.0 + 0.5 * f64::sin(4.5));
+    let run = Solver::new(Follower::default()).rtol(1e-4).solve(0.0, [0.0], 4.5).unwrap();
+    for t in (0..=4500).map(|at| f64::from(at) / 1000.0) {
+        assert!((run.at(t).unwrap()[0] - t.min(1.0 + 0.5 * t.sin())).abs() < 2e-3, "{t}");
+    }
 }
