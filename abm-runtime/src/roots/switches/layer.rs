@@ -63,7 +63,7 @@ impl<T: Real> Switches<T> {
     /// Has the step between these times taken again: with tighter tolerances, or failing that half as long.
     pub(super) fn retake(&mut self, [near, end]: [T; 2], y: &[T]) -> Searched {
         let half = (end.clone() - near.clone()) * end.ratio(1, 2);
-        let (t, searched) = if self.try_tightening(&self.field.state(y).into_owned()) {
+        let (t, searched) = if self.try_tightening(&self.field.state(y)) {
             (end, Searched::Tightened)
         } else if half.clone().abs() > self.field.blur(&end, &end) * end.ratio(LEAST_HALF, 1) {
             (near.clone() + half, Searched::NeedsNode)
