@@ -10,8 +10,8 @@ fn declarations_compile_or_name_their_mistake() {
     cases.compile_fail("tests/ui/fail/*.rs");
 }
 
-#[test]
 #[rustversion::attr(not(stable(1.95)), ignore = "the files hold the layout of Rust 1.95")]
+#[test]
 fn mistakes_that_rustc_reports_in_its_own_words() {
     trybuild::TestCases::new().compile_fail("tests/ui/rustc/*.rs");
 }
