@@ -122,6 +122,11 @@ impl<T: Real> Field<T> {
         scale
     }
 
+    /// The error allowed to each component of the state `y`.
+    pub(super) fn scales(&self, y: &[T]) -> Vec<T> {
+        y.iter().enumerate().map(|(row, value)| self.tolerance(row, value)).collect()
+    }
+
     /// The most tolerances that a component of `change` is, for the state `y`. NaN counts as infinite.
     pub(super) fn size(&self, y: &[T], change: impl Fn(usize) -> T) -> f64 {
         let share =
@@ -188,8 +193,7 @@ impl<T: Real> Field<T> {
     /// One step of Newton's method to just inside the side of a switch that is past its edge, or on it.
     fn move_inside(&mut self, (t, y): &mut (T, Vec<T>), attempt: i32) -> bool {
         let (rows, zero, one) = (y.len(), self.number(0.0), self.number(1.0));
-        let mut scales: Vec<T> =
-            y.iter().enumerate().map(|(row, value)| self.tolerance(row, value)).collect();
+        let mut scales = self.scales(y);
         scales.push(one);
         let of = |row: Option<usize>, at: usize| {
             if row.unwrap_or(rows) == at { scales[at].clone() } else { zero.clone() }

@@ -26,7 +26,7 @@ const HARM: f64 = 8.0;
 /// A gap within this many roundings of the state says nothing of the side.
 const ROUNDINGS: f64 = 16.0;
 /// No error of the steps leaves a switch so many tolerances past its edge.
-const FARTHEST: f64 = 4096.0;
+const FARTHEST: i32 = 4096;
 /// A rate matters if it comes to so many tolerances in the rest of the run.
 const LEAST_TRAVEL: f64 = 64.0;
 /// Explicit steps on a stiff branch are so short that this little harm in each adds up.
@@ -111,10 +111,8 @@ impl<T: Real> Switches<T> {
 impl<T: Real> Field<T> {
     /// Whether a kink's argument moves on its edge, and its sides part within a tolerance of that.
     fn is_driven_across(&mut self, index: usize, t: &T, y: &[T], rest: &T) -> bool {
-        let scales: Vec<T> = y.iter().enumerate().map(|(row, value)| self.tolerance(row, value)).collect();
-        let offset = |row: usize, direction: usize| {
-            scales[row].clone() * T::from_f64(probe(Some(row), direction), t.precision())
-        };
+        let scales = self.scales(y);
+        let offset = |row: usize, direction: usize| probe(&scales[row], Some(row), direction);
         let rates = self.rates_on(index, f64::NAN, t, y);
         let of = |row: Option<usize>, direction: usize| match (row, direction) {
             (None, PROBES) => t.ratio(1, 1),
@@ -131,13 +129,12 @@ impl<T: Real> Field<T> {
         let travel = (slopes[PROBES].clone() * rest.clone() / self.number(LEAST_TRAVEL)).abs();
         let moves = slopes[..PROBES].iter().all(|slope| slope.clone().abs() < travel);
 
-        let switch = &self.regime.table.switches[index];
-        let below = switch.side + switch.nearer_edge() as f64 - 1.0;
+        let sides = self.regime.table.switches[index].sides();
         // Another switch may hide this one in one direction, as in a limiter.
         let parts = |sign: i32| {
             let moved = |(row, value): (usize, &T)| value.clone() + offset(row, 0) * t.ratio(sign, 1);
             let nearby: Vec<T> = y.iter().enumerate().map(moved).collect();
-            let [lower, upper] = [below, below + 1.0].map(|side| self.rates_on(index, side, t, &nearby));
+            let [lower, upper] = sides.map(|side| self.rates_on(index, side, t, &nearby));
             self.size(y, |row| (upper[row].clone() - lower[row].clone()) * rest.clone()) > LEAST_TRAVEL
         };
         moves && [1, -1].into_iter().any(parts)
@@ -191,14 +188,13 @@ impl<T: Real> Search<'_, '_, T> {
         if self.past_edge.is_empty() {
             return false;
         }
-        let t = if node.t == self.span[1] { &self.latest } else { &node.t };
+        let t = &self.seen(&node.t);
         let field = &mut *self.field;
         let y = field.state(&node.y);
-        let scales: Vec<T> = y.iter().enumerate().map(|(row, value)| field.tolerance(row, value)).collect();
+        let scales = field.scales(&y);
         let moment = field.blur(t, t) / epsilon::<T>(field.code.bits).sqrt();
         let of = |row: Option<usize>, direction: usize| {
-            let scale = row.map_or(&moment, |row| &scales[row]);
-            scale.clone() * T::from_f64(FARTHEST * probe(row, direction), t.precision())
+            probe(row.map_or(&moment, |row| &scales[row]), row, direction) * t.ratio(FARTHEST, 1)
         };
         field.regime.table.begin_visit();
         field.differentiate(Part::Rates, t, &y, &Directions { count: PROBES, seeded: false, of: &of });
@@ -244,7 +240,7 @@ impl<T: Real> Search<'_, '_, T> {
 
     /// Takes the rates of the sides that are `held`, or else of those that the node is on.
     fn strays(&mut self, node: &Node<T>, held: bool) -> Vec<Stray> {
-        let t = if node.t == self.span[1] { &self.latest } else { &node.t };
+        let t = &self.seen(&node.t);
         let step = self.span[1].clone() - self.span[0].clone();
         let field = &mut *self.field;
         let (y, slope) = (field.state(&node.y), field.state(&node.slope));
@@ -259,11 +255,11 @@ impl<T: Real> Search<'_, '_, T> {
             true => step.ratio(0, 1),
             false => (rates[row].clone() - slope[row].clone()) * step.clone(),
         });
-        let scales: Vec<T> = y.iter().enumerate().map(|(row, value)| field.tolerance(row, value)).collect();
+        let scales = field.scales(&y);
         let of = |row: Option<usize>, direction: usize| match (row, direction) {
             (None, ..PROBES) => step.ratio(0, 1),
             (None, _) => step.clone(),
-            (Some(at), ..PROBES) => scales[at].clone() * T::from_f64(probe(row, direction), step.precision()),
+            (Some(at), ..PROBES) => probe(&scales[at], row, direction),
             (Some(at), PROBES) => slope[at].clone() * step.clone(),
             (Some(at), _) => rates[at].clone() * step.clone(),
         };

@@ -17,7 +17,8 @@ use crate::scalar::{Real, SiteKind};
 const MOST_HOPS: usize = 100;
 const FAST_HOPS: usize = 16;
 const AFFORDABLE_CROSSINGS: f64 = 1e5;
-/// After this many, a kink has noise for its argument. Fewer occur before a stiff branch is found to be stiff.
+/// After this many, a kink borders a thin branch or has noise for its argument. Fewer occur before a stiff
+/// branch is found to be stiff.
 const NOISY_HOPS: usize = 48;
 /// A crowd is released after this many kinks, and stairs after this many steps too fine to matter.
 const MOST_KINKS: usize = 8;

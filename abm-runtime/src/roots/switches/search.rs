@@ -102,6 +102,11 @@ impl<T: Real> Search<'_, '_, T> {
         if self.span[0] < self.span[1] { a < b } else { a > b }
     }
 
+    /// The time that the equations see at `t`.
+    pub fn seen(&self, t: &T) -> T {
+        if self.precedes(&self.latest, t) { &self.latest } else { t }.clone()
+    }
+
     pub fn node(&mut self, t: T, like: &Node<T>, with_slope: bool) -> Node<T> {
         let mut node = Node::new(t, like.y.clone(), if with_slope { like.y.clone() } else { Vec::new() });
         (self.path)(self.field, &node.t, false, &mut node.y);
@@ -115,7 +120,7 @@ impl<T: Real> Search<'_, '_, T> {
         if !node.values.is_empty() {
             return;
         }
-        let t = if self.precedes(&self.latest, &node.t) { &self.latest } else { &node.t };
+        let t = &self.seen(&node.t);
         let field = &mut *self.field;
         let y = if self.part == Part::Rates { field.state(&node.y) } else { Default::default() };
         if self.part == Part::Rates && field.is_sliding() {

@@ -139,15 +139,12 @@ impl<T: Real> Settling<'_, T> {
 
     fn look(&mut self, rates: &[T]) {
         let (field, y) = (&mut *self.field, self.y);
-        let scales: Vec<T> = y.iter().enumerate().map(|(row, value)| field.tolerance(row, value)).collect();
+        let scales = field.scales(y);
         let (sense, moment) = (field.sense.clone(), self.blur.clone() / self.rounding.clone().sqrt());
         let of = |row: Option<usize>, direction: usize| match (row, direction) {
             (None, PROBES) => sense.clone(),
             (Some(row), PROBES) => rates[row].clone() * sense.clone(),
-            _ => {
-                row.map_or(&moment, |row| &scales[row]).clone()
-                    * T::from_f64(probe(row, direction), sense.precision())
-            }
+            _ => probe(row.map_or(&moment, |row| &scales[row]), row, direction),
         };
         self.sightings.clear();
         for corner in 0..field.regime.corners() {
@@ -167,10 +164,9 @@ impl<T: Real> Settling<'_, T> {
                     .iter()
                     .filter(|it| it.is_finite())
                     .for_each(|slope| scale.max_in(&slope.clone().abs()));
-                let below = switch.side + switch.nearer_edge() as f64 - 1.0;
                 let sighting = self.sightings.entry(index).or_insert_with(|| Sighting {
                     gap: switch.gap(),
-                    sides: [below, below + 1.0],
+                    sides: switch.sides(),
                     found: switch.found,
                     has_crossed: switch.has_crossed(),
                     speed: slopes[PROBES].clone(),
@@ -427,11 +423,11 @@ impl<T: Real> Settling<'_, T> {
     }
 }
 
-/// An entry of a probe: between 1/2 and 1 in size, with no pattern in its digits or its sign.
-pub(super) fn probe(row: Option<usize>, direction: usize) -> f64 {
+/// An entry of a probe: between 1/2 and 1 of `scale` in size, with no pattern in its digits or its sign.
+pub(super) fn probe<T: Real>(scale: &T, row: Option<usize>, direction: usize) -> T {
     let seed = (row.map_or(0, |row| row + 1) * PROBES + direction + 1) as u64;
     let mixed = seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let mixed = (mixed ^ mixed >> 31).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let size = 0.5 + (mixed >> 44) as f64 / f64::from(1 << 21);
-    if mixed >> 43 & 1 == 0 { size } else { -size }
+    scale.clone() * T::from_f64(if mixed >> 43 & 1 == 0 { size } else { -size }, scale.precision())
 }

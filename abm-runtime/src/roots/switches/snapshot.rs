@@ -52,7 +52,7 @@ impl<T: Real> Switches<T> {
             .floats("table.floats", floats)
             .numbers("table.numbers", numbers.cloned().collect::<Vec<_>>())
             .list("surfaces", surfaces.iter().map(surface))
-            .floats("tightening", [self.tightening])
+            .float("tightening", self.tightening)
             .number("pace", &self.field.pace)
             .count("credit", self.bounds.credit)
             .flag("met_black_box", self.bounds.met_black_box)
@@ -80,7 +80,7 @@ impl<T: Real> Switches<T> {
         self.restore_table(saved)?;
         self.restore_surfaces(saved)?;
         if saved.has("tightening") {
-            let tightening = saved.floats("tightening")?.first().copied().unwrap_or(f64::NAN);
+            let tightening = saved.float("tightening")?;
             sound((1.0..=MOST_TIGHTENING).contains(&tightening), "tolerance of the switches")?;
             self.tighten(tightening);
         }

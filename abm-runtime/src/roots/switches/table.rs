@@ -92,6 +92,12 @@ impl<T: Real> Switch<T> {
         usize::from(high.is_finite() && (upper || !low.is_finite()))
     }
 
+    /// The sides below and above that edge.
+    pub fn sides(&self) -> [f64; 2] {
+        let below = self.side + self.nearer_edge() as f64 - 1.0;
+        [below, below + 1.0]
+    }
+
     /// Its argument, less that edge.
     pub fn gap(&self) -> T {
         self.value.clone() - T::from_f64(self.edges[self.nearer_edge()], self.value.precision())
