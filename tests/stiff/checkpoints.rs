@@ -50,6 +50,22 @@ fn with_tolerances_that_a_switch_has_tightened() {
 }
 
 #[test]
+fn a_tightened_run_goes_on_under_other_tolerances() {
+    let start = |rtol| Solver::new(Follower::default()).rtol(rtol).max_steps(10_000).stepper(0.0, [0.0], 4.5);
+    let (mut saved, mut bytes) = (start(1e-2).unwrap(), Vec::new());
+    saved.advance_to(3.0).unwrap();
+    saved.write_checkpoint(&mut bytes).unwrap();
+    // It lags its set point by the speed of that over the gain.
+    let expected = 1.0 + 0.5 * f64::sin(4.5) - 0.5 * f64::cos(4.5) / 1e7;
+    for rtol in [1e-6, 1e-10, 1e-12] {
+        let mut resumed = start(rtol).unwrap();
+        resumed.read_checkpoint(bytes.as_slice()).unwrap();
+        resumed.advance_to(4.5).unwrap();
+        assert!((resumed.y()[0] - expected).abs() < 10.0 * rtol, "{rtol:e}: {}", resumed.y());
+    }
+}
+
+#[test]
 fn in_radau_alone_with_a_reordered_band() {
     let start = || {
         Solver::new(Brusselator::default()).method(Method::Radau).rtol(1e-5).stepper(

@@ -55,7 +55,7 @@ impl<T: Real> Switches<T> {
     }
 
     /// `factor` is a power of two, so that several times come to the same as once.
-    pub(super) fn tighten(&mut self, factor: f64) {
+    fn tighten(&mut self, factor: f64) {
         self.field.tolerances = divided(&self.field.tolerances, factor);
         self.tightening *= factor;
     }
@@ -86,7 +86,7 @@ impl<T: Real> Switches<T> {
     }
 
     fn try_tightening(&mut self, y: &[T]) -> bool {
-        let factor = self.room(y);
+        let factor = self.room(y).min(TIGHTENING);
         if factor >= 2.0 {
             self.tighten(factor);
             self.field.regime.table.switches.iter_mut().for_each(|switch| switch.hops = 0);
@@ -94,7 +94,13 @@ impl<T: Real> Switches<T> {
         factor >= 2.0
     }
 
-    /// The power of two that the tolerances may next be divided by, at the state `y`.
+    /// Takes up a saved tightening, as far as the tolerances allow. They may be tighter than the saved run's.
+    #[cfg(feature = "checkpoint")]
+    pub(super) fn resume_tightening(&mut self, saved: f64) {
+        self.tighten(saved.min(self.room(&[])).max(1.0));
+    }
+
+    /// The power of two that the tolerances may still be divided by, at the state `y` if one is given.
     fn room(&self, y: &[T]) -> f64 {
         let field = &self.field;
         // Below epsilon^(3/4), a stiff branch amplifies rounding to the size of the tolerance.
@@ -104,7 +110,7 @@ impl<T: Real> Switches<T> {
         let room = relative
             .map(|rtol| (rtol.clone() / floor.clone()).to_f64())
             .fold(1.0 / field.size(y, |row| y[row].clone() * floor.clone()), f64::min);
-        Float::exp2(Float::floor(Float::log2(room))).min(TIGHTENING).min(MOST_TIGHTENING / self.tightening)
+        Float::exp2(Float::floor(Float::log2(room))).min(MOST_TIGHTENING / self.tightening)
     }
 }
 

@@ -82,7 +82,7 @@ impl<T: Real> Switches<T> {
         if saved.has("tightening") {
             let tightening = saved.float("tightening")?;
             sound((1.0..=MOST_TIGHTENING).contains(&tightening), "tolerance of the switches")?;
-            self.tighten(tightening);
+            self.resume_tightening(tightening);
         }
         saved.set("pace", &mut self.field.pace)?;
         (self.bounds.credit, self.bounds.met_black_box) =
