@@ -25,6 +25,7 @@ where
     for tolerance in half_decades(3..=14) {
         let solver = Solver::new(S::default()).rtol(tolerance).atol(tolerance);
         let end = solver.propagate(0.0, problem.y0(), problem.t_end()).unwrap();
+        assert_eq!(end.stats().switches, 0, "{} leaves Adams at {tolerance:e}", problem.title);
         sweep.push(Point {
             error: problem.error(end.y_end().as_slice()),
             cost: end.stats().evaluations as f64,
@@ -81,5 +82,16 @@ fn the_statistics_count_every_call() {
         };
         let end = Solver::from_fn(counted).propagate(0.0, problem.y0(), problem.t_end()).unwrap();
         assert_eq!(end.stats().evaluations, calls.take(), "{}", problem.title);
+    }
+}
+
+#[test]
+fn no_standard_problem_leaves_adams() {
+    for problem in problems::ALL {
+        for tolerance in half_decades(3..=13) {
+            let solver = Solver::from_slices(problem.derivative).rtol(tolerance).atol(tolerance);
+            let end = solver.propagate(0.0, problem.y0(), problem.t_end()).unwrap();
+            assert_eq!(end.stats().switches, 0, "{} at {tolerance:e}", problem.title);
+        }
     }
 }
